@@ -1,0 +1,113 @@
+//! The stable name of each kind of problem. `docs/codes.md` explains them.
+
+use crate::text::keyword::keywords;
+
+keywords! {
+    pub enum Code {
+        IdInvalidPattern = "ID_INVALID_PATTERN",
+        IdTooLong = "ID_TOO_LONG",
+        IdForbiddenPattern = "ID_FORBIDDEN_PATTERN",
+        IdReserved = "ID_RESERVED",
+        VersionInvalid = "VERSION_INVALID",
+        VersionMissing = "VERSION_MISSING",
+        RangeInvalid = "RANGE_INVALID",
+        ManifestInvalid = "MANIFEST_INVALID",
+        FieldMissing = "FIELD_MISSING",
+        FieldInvalid = "FIELD_INVALID",
+        FieldUnknown = "FIELD_UNKNOWN",
+        FileMissing = "FILE_MISSING",
+        NoContent = "NO_CONTENT",
+        MonikerInvalid = "MONIKER_INVALID",
+        PathInvalid = "PATH_INVALID",
+        PathReserved = "PATH_RESERVED",
+        PathCollision = "PATH_COLLISION",
+        SymlinkInvalid = "SYMLINK_INVALID",
+        SizeLimit = "SIZE_LIMIT",
+        IconInvalid = "ICON_INVALID",
+        ArchiveInvalid = "ARCHIVE_INVALID",
+        CompressionRatio = "COMPRESSION_RATIO",
+        HiddenFile = "HIDDEN_FILE",
+        PlatformUnsupported = "PLATFORM_UNSUPPORTED",
+
+        ExecutableContent = "EXECUTABLE_CONTENT",
+        SecretDetected = "SECRET_DETECTED",
+        HiddenText = "HIDDEN_TEXT",
+        VersionIncompatible = "VERSION_INCOMPATIBLE",
+        DescriptorInvalid = "DESCRIPTOR_INVALID",
+
+        SharedPlatformSpecific = "SHARED_PLATFORM_SPECIFIC",
+        UnknownPlatform = "UNKNOWN_PLATFORM",
+        EmptyTarget = "EMPTY_TARGET",
+        UnreachableContent = "UNREACHABLE_CONTENT",
+        LicenseMissing = "LICENSE_MISSING",
+        VersionNormalized = "VERSION_NORMALIZED",
+        NotUtf8 = "NOT_UTF8",
+        JsonInvalid = "JSON_INVALID",
+        SkillInvalid = "SKILL_INVALID",
+        UnusedPattern = "UNUSED_PATTERN",
+        PathNotPortable = "PATH_NOT_PORTABLE",
+        PlatformDeprecated = "PLATFORM_DEPRECATED",
+        PlatformGenerationAvailable = "PLATFORM_GENERATION_AVAILABLE",
+        DependencyUnresolved = "DEPENDENCY_UNRESOLVED",
+
+        BumpTooSmall = "BUMP_TOO_SMALL",
+        VersionDecreased = "VERSION_DECREASED",
+        TagMismatch = "TAG_MISMATCH",
+        VersionExists = "VERSION_EXISTS",
+        RegistryRejected = "REGISTRY_REJECTED",
+
+        BaselineUnavailable = "BASELINE_UNAVAILABLE",
+        ApiKeyMissing = "API_KEY_MISSING",
+        RegistryUnavailable = "REGISTRY_UNAVAILABLE",
+        CargoFailed = "CARGO_FAILED",
+        IoError = "IO_ERROR",
+        Usage = "USAGE",
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// The package, the bump or the upload was rejected.
+    Rejection,
+    DeniedLint,
+    WarnedLint,
+    /// The job could not be done, so nothing is known about the package.
+    Failure,
+}
+
+impl Code {
+    pub fn class(self) -> Class {
+        match self {
+            Self::ExecutableContent
+            | Self::SecretDetected
+            | Self::HiddenText
+            | Self::VersionIncompatible
+            | Self::DescriptorInvalid => Class::DeniedLint,
+            Self::SharedPlatformSpecific
+            | Self::UnknownPlatform
+            | Self::EmptyTarget
+            | Self::UnreachableContent
+            | Self::LicenseMissing
+            | Self::VersionNormalized
+            | Self::NotUtf8
+            | Self::JsonInvalid
+            | Self::SkillInvalid
+            | Self::UnusedPattern
+            | Self::PathNotPortable
+            | Self::PlatformDeprecated
+            | Self::PlatformGenerationAvailable
+            | Self::DependencyUnresolved => Class::WarnedLint,
+            Self::BaselineUnavailable
+            | Self::ApiKeyMissing
+            | Self::RegistryUnavailable
+            | Self::CargoFailed
+            | Self::IoError
+            | Self::Usage => Class::Failure,
+            _ => Class::Rejection,
+        }
+    }
+
+    pub fn is_lint(self) -> bool {
+        matches!(self.class(), Class::DeniedLint | Class::WarnedLint)
+    }
+}

@@ -1,0 +1,57 @@
+//! Reads TOML into a [`Node`].
+
+use std::sync::Arc;
+
+use serde_json::Number;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Located, Node, SourceFile, Value};
+use crate::diagnostic::{Code, Diagnostic, Result};
+
+impl Node {
+    pub fn from_toml(source: &Arc<SourceFile>) -> Result<Self> {
+        match DeTable::parse(&source.text) {
+            Ok(root) => {
+                Ok(Located { value: table(root.get_ref(), source), span: source.span(0..0) })
+            }
+            Err(error) => {
+                let message = format!("this file is not valid TOML: {}", error.message().trim());
+                Err(Diagnostic::new(Code::ManifestInvalid, message)
+                    .at(&source.span(error.span().unwrap_or_default()))
+                    .help("correct the syntax; text needs quotes, and a key may be set only once"))
+            }
+        }
+    }
+}
+
+fn table(table: &DeTable<'_>, source: &Arc<SourceFile>) -> Value {
+    let entries = table.iter().map(|(key, value)| {
+        let key = Located { value: key.get_ref().to_string(), span: source.span(key.span()) };
+        (key, convert(value, source))
+    });
+    Value::Table(entries.collect())
+}
+
+fn convert(value: &Spanned<DeValue<'_>>, source: &Arc<SourceFile>) -> Node {
+    // JSON has no `inf` or `nan`, so they stay as they are spelt.
+    let number = |number: Option<Number>, spelt: &str| number.map_or(spelt.into(), Value::Number);
+    let converted = match value.get_ref() {
+        // A checkout's line ends would otherwise reach the manifest through multi-line strings.
+        DeValue::String(text) => text.replace("\r\n", "\n").into(),
+        DeValue::Integer(integer) => {
+            let parsed = i64::from_str_radix(integer.as_str(), integer.radix());
+            number(parsed.ok().map(Number::from), integer.as_str())
+        }
+        DeValue::Float(float) => {
+            number(float.as_str().parse().ok().and_then(Number::from_f64), float.as_str())
+        }
+        DeValue::Boolean(flag) => Value::Flag(*flag),
+        DeValue::Datetime(date) => date.to_string().into(),
+        DeValue::Array(items) => {
+            Value::List(items.iter().map(|item| convert(item, source)).collect())
+        }
+        DeValue::Table(entries) => table(entries, source),
+    };
+    Located { value: converted, span: source.span(value.span()) }
+}

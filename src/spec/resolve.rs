@@ -1,0 +1,95 @@
+//! Which platforms a package fits, and which files each of them receives.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Layer, Location, Moniker, PackagePath};
+
+/// The platforms that something is meant for. Each covers itself and its descendants.
+#[derive(Clone, Debug)]
+pub struct Targets {
+    named: BTreeSet<Moniker>,
+    /// The named ones and their ancestors.
+    drawn_on: BTreeSet<Moniker>,
+}
+
+impl Targets {
+    /// No targets means `ai`.
+    pub fn new(monikers: impl IntoIterator<Item = Moniker>) -> Self {
+        let mut named: BTreeSet<_> = monikers.into_iter().collect();
+        if named.is_empty() {
+            named.insert(Moniker::root());
+        }
+        Self { drawn_on: named.iter().flat_map(Moniker::lineage).collect(), named }
+    }
+
+    pub fn named(&self) -> &BTreeSet<Moniker> {
+        &self.named
+    }
+
+    pub fn cover(&self, platform: &Moniker) -> bool {
+        platform.lineage().any(|moniker| self.named.contains(&moniker))
+    }
+
+    /// Whether any covered platform draws on this platform's folder.
+    pub fn reach(&self, folder: &Moniker) -> bool {
+        self.drawn_on.contains(folder) || self.cover(folder)
+    }
+}
+
+/// A package's content by layer, and in each layer by the path that it is installed at.
+#[derive(Debug, Default)]
+pub struct Layers<'a>(BTreeMap<Layer, BTreeMap<&'a str, &'a PackagePath>>);
+
+impl<'a> Layers<'a> {
+    pub fn new(paths: impl IntoIterator<Item = &'a PackagePath>) -> Self {
+        let mut layers = Self::default();
+        for path in paths {
+            if let Location::Content(layer, inside) = path.location() {
+                layers.0.entry(layer).or_default().insert(inside, path);
+            }
+        }
+        layers
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&Layer, &BTreeMap<&'a str, &'a PackagePath>)> {
+        self.0.iter()
+    }
+
+    pub fn has(&self, layer: &Layer) -> bool {
+        self.0.contains_key(layer)
+    }
+
+    pub fn files(
+        &self,
+        layer: &Layer,
+    ) -> impl Iterator<Item = (&'a str, &'a PackagePath)> + use<'a, '_> {
+        self.0.get(layer).into_iter().flatten().map(|(inside, path)| (*inside, *path))
+    }
+
+    /// The platforms that have a folder.
+    pub fn folders(&self) -> impl Iterator<Item = &Moniker> {
+        self.0.keys().filter_map(Layer::platform)
+    }
+
+    /// The folders, unless there are none or something is there for every platform.
+    pub fn default_targets(&self) -> Option<Vec<&Moniker>> {
+        let is_for_all = self.has(&Layer::Shared) || self.has(&Layer::Platform(Moniker::root()));
+        (!is_for_all && !self.0.is_empty()).then(|| self.folders().collect())
+    }
+
+    /// The file that `platform` receives at one path: the first hit along its chain.
+    pub fn find(&self, platform: &Moniker, inside: &str) -> Option<&'a PackagePath> {
+        Layer::chain(platform).find_map(|layer| self.0.get(&layer)?.get(inside).copied())
+    }
+
+    /// Every file that `platform` receives, and the layer that it comes from.
+    pub fn resolve(&self, platform: &Moniker) -> BTreeMap<&'a str, (Layer, &'a PackagePath)> {
+        let mut received = BTreeMap::new();
+        for layer in Layer::chain(platform) {
+            for (inside, path) in self.files(&layer) {
+                received.entry(inside).or_insert_with(|| (layer.clone(), path));
+            }
+        }
+        received
+    }
+}

@@ -1,0 +1,93 @@
+//! Files as editors save them: with a byte-order mark, or in UTF-16.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Utf8,
+    Utf8WithBom,
+    Utf16Le,
+    Utf16Be,
+}
+
+impl Encoding {
+    /// Goes by the byte-order mark alone: anything else would be a guess.
+    pub fn of(bytes: &[u8]) -> Self {
+        [Self::Utf8WithBom, Self::Utf16Le, Self::Utf16Be]
+            .into_iter()
+            .find(|encoding| bytes.starts_with(encoding.bom()))
+            .unwrap_or(Self::Utf8)
+    }
+
+    pub fn bom(self) -> &'static [u8] {
+        match self {
+            Self::Utf8 => b"",
+            Self::Utf8WithBom => b"\xEF\xBB\xBF",
+            Self::Utf16Le => b"\xFF\xFE",
+            Self::Utf16Be => b"\xFE\xFF",
+        }
+    }
+
+    pub fn is_utf16(self) -> bool {
+        matches!(self, Self::Utf16Le | Self::Utf16Be)
+    }
+
+    /// The inverse of [`decode`], mark included.
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let mut bytes = self.bom().to_vec();
+        match self {
+            Self::Utf8 | Self::Utf8WithBom => bytes.extend(text.as_bytes()),
+            Self::Utf16Le => bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes)),
+            Self::Utf16Be => bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes)),
+        }
+        bytes
+    }
+}
+
+/// The text without its mark. A NUL counts as undecodable, since it is how UTF-32 and unmarked
+/// UTF-16 look when read as something else.
+pub fn decode(bytes: &[u8]) -> Option<String> {
+    let encoding = Encoding::of(bytes);
+    let body = &bytes[encoding.bom().len()..];
+    let utf16 = |unit: fn([u8; 2]) -> u16| match body.as_chunks() {
+        (pairs, []) => {
+            char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect()
+        }
+        _ => None,
+    };
+    let text: String = match encoding {
+        Encoding::Utf8 | Encoding::Utf8WithBom => str::from_utf8(body).ok()?.to_owned(),
+        Encoding::Utf16Le => utf16(u16::from_le_bytes)?,
+        Encoding::Utf16Be => utf16(u16::from_be_bytes)?,
+    };
+    (!text.contains('\0')).then_some(text)
+}
+
+/// Where `bytes` stop being UTF-8 text, if they do.
+pub fn first_undecodable(bytes: &[u8]) -> Option<usize> {
+    let invalid = str::from_utf8(bytes).err().map(|error| error.valid_up_to());
+    invalid.or_else(|| memchr::memchr(0, bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_round_trips() {
+        for encoding in
+            [Encoding::Utf8, Encoding::Utf8WithBom, Encoding::Utf16Le, Encoding::Utf16Be]
+        {
+            let bytes = encoding.encode("é 🦀\r\n");
+            assert_eq!(Encoding::of(&bytes), encoding);
+            assert_eq!(decode(&bytes).unwrap(), "é 🦀\r\n");
+        }
+    }
+
+    #[test]
+    fn nothing_is_guessed() {
+        let unmarked_utf16 = b"a\0b\0";
+        let utf32 = b"\xFF\xFE\0\0a\0\0\0";
+        for bytes in [&b"caf\xE9"[..], b"\xFF\xFEa", b"\xFF\xFE\x00\xD8", unmarked_utf16, utf32] {
+            assert_eq!(decode(bytes), None, "{bytes:?}");
+        }
+    }
+}
