@@ -1,6 +1,8 @@
 //! Packs, checks and publishes AI•Pkg packages.
 
+mod archive;
 mod diagnostic;
 mod document;
+mod files;
 mod spec;
 mod text;

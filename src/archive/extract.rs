@@ -1,0 +1,65 @@
+//! Writes a package's files into a folder: all of them or none, and over nothing.
+
+use std::collections::HashSet;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use crate::diagnostic::{Diagnostic, IoContext, Result};
+use crate::files::{self, Undo};
+use crate::spec::{Hasher, Package, PackagePath};
+
+/// `wanted` pairs each name in `folder` with the entry to put there.
+pub fn extract<'a>(
+    package: &Package,
+    wanted: &[(&str, &PackagePath)],
+    folder: &Path,
+    open: impl Fn(&PackagePath) -> io::Result<Box<dyn Read + 'a>>,
+) -> Result<()> {
+    let mut checked = HashSet::new();
+    for (name, _) in wanted {
+        let folders = name.match_indices('/').map(|(end, _)| &name[..end]);
+        for part in folders.chain([*name]).filter(|part| checked.insert(*part)) {
+            check_free(&folder.join(part), part != *name)?;
+        }
+    }
+    let undo = Undo::new();
+    undo.create_folders(folder)?;
+    for (name, entry) in wanted {
+        let path = folder.join(name);
+        undo.create_folders(path.parent().unwrap_or(folder))?;
+        let mut file = undo.create_file(&path)?;
+        let mut copy = || {
+            let mut input = open(entry)?;
+            let mut hasher = Hasher::default();
+            let size = package.files[*entry].size;
+            let mut next = || files::read_up_to(&mut input, 1 << 20, size);
+            let mut bytes = next()?;
+            if entry.is_executable(&bytes) {
+                files::make_executable(&file)?;
+            }
+            while !bytes.is_empty() {
+                hasher.update(&bytes);
+                file.write_all(&bytes)?;
+                bytes = next()?;
+            }
+            if hasher.digest() != package.files[*entry].digest {
+                return Err(io::Error::other("its source changed after it was checked"));
+            }
+            Ok(())
+        };
+        copy().while_trying_to("write", &path)?;
+    }
+    undo.keep();
+    Ok(())
+}
+
+fn check_free(path: &Path, may_be_folder: bool) -> Result<()> {
+    let reason = match path.symlink_metadata() {
+        Err(_) => return Ok(()),
+        Ok(found) if found.is_symlink() => "it is a symlink, and nothing is written through one",
+        Ok(found) if found.is_dir() && may_be_folder => return Ok(()),
+        Ok(_) => "it exists already, and nothing is overwritten",
+    };
+    Err(Diagnostic::io("extract to", path, &reason)
+        .help("move it away, or extract to an empty folder"))
+}

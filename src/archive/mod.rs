@@ -1,0 +1,11 @@
+//! The ZIP file: writing it, reading it with suspicion, and unpacking it.
+
+mod blob;
+mod extract;
+mod read;
+mod write;
+
+pub use blob::Blob;
+pub use extract::extract;
+pub use read::Archive;
+pub use write::{Compressed, Compressor, Writer};

@@ -1,0 +1,177 @@
+//! The file system, used so that nothing is ever left half written.
+
+mod shared;
+mod undo;
+
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Read, Write};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+pub use shared::SharedFile;
+pub use undo::{Scratch, Undo};
+
+use crate::diagnostic::{Diagnostic, FileName, IoContext, Result};
+use crate::document::SourceFile;
+
+/// Refuses anything but a regular file, since opening a named pipe would wait for ever.
+pub fn open(path: &Path) -> Result<File> {
+    if !fs::metadata(path).while_trying_to("read", path)?.is_file() {
+        return Err(Diagnostic::io("read", path, &"it is not a regular file"));
+    }
+    File::open(path).while_trying_to("read", path)
+}
+
+/// For configuration and other files that are small by nature.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    const LARGEST: usize = 16 << 20;
+    let bytes = read_up_to(&mut open(path)?, LARGEST + 1, 0).while_trying_to("read", path)?;
+    if bytes.len() > LARGEST {
+        return Err(Diagnostic::io("read", path, &"it is over 16 MiB"));
+    }
+    Ok(bytes)
+}
+
+pub fn read_source(path: &Path) -> Result<Arc<SourceFile>> {
+    SourceFile::decode(FileName::Disk(path.to_owned()), &read(path)?)
+}
+
+/// Returns fewer than `most` bytes only at the end of the input.
+pub fn read_up_to(input: &mut dyn Read, most: usize, expected: u64) -> io::Result<Vec<u8>> {
+    let mut bytes =
+        Vec::with_capacity(usize::try_from(expected).map_or(most, |size| size.min(most)));
+    input.take(most as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub fn differ(first: &Path, second: &Path) -> Result<bool> {
+    let (mut ours, mut theirs) = (open(first)?, open(second)?);
+    let size = ours.metadata().while_trying_to("read", first)?.len();
+    loop {
+        let piece = read_up_to(&mut ours, 1 << 20, size).while_trying_to("read", first)?;
+        let differs =
+            piece != read_up_to(&mut theirs, 1 << 20, size).while_trying_to("read", second)?;
+        if differs || piece.len() < 1 << 20 {
+            return Ok(differs);
+        }
+    }
+}
+
+/// A folder's entries, in an order that does not depend on the file system.
+pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
+    let paths =
+        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.while_trying_to("list", folder)?;
+    paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+    Ok(paths)
+}
+
+/// The last part of a path, or nothing if that is not UTF-8.
+pub fn name(path: &Path) -> &str {
+    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
+}
+
+/// Writes beside `path` and renames, so that `path` is always either the old file or the new.
+pub fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+    let undo = Undo::new();
+    let folder = path.parent().unwrap_or(Path::new(""));
+    undo.create_folders(folder)?;
+    let temporary = folder.join(format!(".aipkg-{}.tmp", random_name()));
+    let mut file = undo.create_file(&temporary)?;
+    fill(&mut file).while_trying_to("write", path)?;
+    drop(file);
+    fs::rename(&temporary, path).while_trying_to("write", path)?;
+    undo.keep();
+    Ok(())
+}
+
+/// Replaces a file of the user's, keeping its mode and any link that leads to it.
+pub fn rewrite(path: &Path, bytes: &[u8]) -> Result<()> {
+    let path = canonical(path)?;
+    let permissions = fs::metadata(&path).while_trying_to("read", &path)?.permissions();
+    replace(&path, |file| {
+        file.write_all(bytes)?;
+        file.set_permissions(permissions)?;
+        file.sync_all()
+    })
+}
+
+/// A file with no name, which the system removes however the process ends.
+pub fn anonymous() -> Result<File> {
+    tempfile::tempfile().while_trying_to("create a file in", &std::env::temp_dir())
+}
+
+pub fn canonical(path: &Path) -> Result<PathBuf> {
+    dunce::canonicalize(path).while_trying_to("find", path)
+}
+
+/// Resolves `.` and `..` by their spelling, without following links.
+pub fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() => drop(tidy.pop()),
+            part => tidy.push(part),
+        }
+    }
+    tidy
+}
+
+pub fn absolute(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    dunce::canonicalize(&path).unwrap_or(path)
+}
+
+/// The root of the git repository that `path` is in.
+pub fn repository_around(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|folder| folder.join(".git").exists())
+}
+
+/// `path` as seen from `base`, with forward slashes, if it is inside.
+pub fn inside(base: &Path, path: &Path) -> Option<String> {
+    let parts = path.strip_prefix(base).ok()?.iter().map(|part| part.to_string_lossy());
+    Some(crate::text::words::join(parts, "/"))
+}
+
+/// The shorter of `path` itself and the way to it from the current folder.
+pub fn shown(path: &Path) -> String {
+    let whole = path.display().to_string();
+    let current = absolute(Path::new("."));
+    let relative = current
+        .ancestors()
+        .enumerate()
+        .find_map(|(depth, base)| inside(base, path).map(|rest| "../".repeat(depth) + &rest));
+    match relative {
+        Some(relative) if relative.is_empty() => ".".to_owned(),
+        Some(relative) if relative.len() < whole.len() => relative,
+        _ => whole,
+    }
+}
+
+/// Sixteen hexadecimal digits that nobody can predict.
+pub fn random_name() -> String {
+    format!("{:016x}", RandomState::new().hash_one(std::process::id()))
+}
+
+/// Adds the permission to execute wherever there is the permission to read.
+#[cfg_attr(not(unix), expect(unused_variables, clippy::unnecessary_wraps))]
+pub fn make_executable(file: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::PermissionsExt;
+        let mode = file.metadata()?.permissions().mode();
+        file.set_permissions(fs::Permissions::from_mode(mode | (mode & 0o444) >> 2))?;
+    }
+    Ok(())
+}
+
+#[cfg_attr(not(unix), expect(unused_variables, clippy::unnecessary_wraps))]
+pub fn copy_executable_bit(from: &File, to: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    if std::os::unix::fs::PermissionsExt::mode(&from.metadata()?.permissions()) & 0o100 != 0 {
+        make_executable(to)?;
+    }
+    Ok(())
+}
