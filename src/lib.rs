@@ -6,3 +6,4 @@ mod document;
 mod files;
 mod spec;
 mod text;
+mod validate;

@@ -1,0 +1,47 @@
+//! The rules that a package must keep, whether it is a tree or an archive. Nothing here does I/O.
+
+mod collisions;
+mod content;
+mod descriptor;
+mod icon;
+mod json;
+mod lints;
+mod manifest;
+mod paths;
+mod platforms;
+mod portability;
+mod safety;
+mod skill;
+
+use std::collections::BTreeMap;
+
+pub use content::ContentCheck;
+pub use json::JsonOutline;
+pub use lints::{LintLevel, LintRule, Lints};
+pub use paths::is_executable_content;
+pub use portability::platform_marker;
+#[cfg(fuzzing)]
+pub use skill::check as check_skill;
+
+use crate::diagnostic::Diagnostic;
+use crate::spec::{Manifest, PackagePath};
+
+/// Who is asking. Only a publisher is told about things that no consumer could mind.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    Publisher,
+    Consumer,
+}
+
+/// Every rule that needs only the manifest, and the names and sizes of the files.
+pub fn outline(
+    manifest: &Manifest,
+    sizes: &BTreeMap<PackagePath, u64>,
+    audience: Audience,
+) -> Vec<Diagnostic> {
+    let mut problems = manifest::check(manifest, sizes);
+    problems.extend(paths::check(manifest, sizes));
+    problems.extend(collisions::check(sizes));
+    problems.extend(platforms::check(manifest, sizes, audience));
+    problems
+}

@@ -1,0 +1,120 @@
+//! Names and sizes that a registry would reject, or that some system cannot install.
+
+use std::collections::{BTreeMap, HashSet};
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::spec::{Layout, Location, Manifest, Moniker, PackagePath, Rid, limits};
+use crate::text::keyword::Keyword;
+
+pub fn check(manifest: &Manifest, sizes: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
+    let mut problems = Vec::new();
+    let mut misplaced = HashSet::new();
+    for (path, size) in sizes {
+        let found = [
+            forbidden(path),
+            executable(path),
+            not_portable(path),
+            misplaced_in(path).filter(|problem| misplaced.insert(problem.message.clone())),
+            limits::of_file(path, manifest).check(*size).err(),
+        ];
+        problems.extend(found.into_iter().flatten().map(|problem| problem.at(path)));
+    }
+    problems.extend(limits::check_entries(sizes.len()).err());
+    problems.extend(limits::UNPACKED.check(sizes.values().sum()).err());
+    problems.extend(mixed_layouts(sizes));
+    problems
+}
+
+pub fn is_executable_content(path: &PackagePath) -> bool {
+    const EXTENSIONS: [&str; 8] = ["exe", "dll", "so", "dylib", "sh", "ps1", "bat", "cmd"];
+    path.layout().is_some() && EXTENSIONS.contains(&path.extension().as_str())
+}
+
+fn forbidden(path: &PackagePath) -> Option<Diagnostic> {
+    let top = path.as_str().split('/').next()?;
+    if ["_rels", "package", "[Content_Types].xml"].iter().any(|name| name.eq_ignore_ascii_case(top))
+    {
+        let problem =
+            Diagnostic::new(Code::PathReserved, format!("`{top}` is reserved for registries"));
+        return Some(problem.help("remove it, or move it under `shared/`"));
+    }
+    let hidden = path.as_str().split('/').find(|part| part.starts_with('.'))?;
+    let problem = Diagnostic::new(
+        Code::HiddenFile,
+        format!("`{hidden}` is hidden, and a registry rejects that"),
+    );
+    Some(problem.help("leave it out, as `cargo aipkg pack` does"))
+}
+
+fn executable(path: &PackagePath) -> Option<Diagnostic> {
+    is_executable_content(path).then(|| {
+        let message = format!("a registry rejects `.{}` files outside `tools/`", path.extension());
+        Diagnostic::new(Code::ExecutableContent, message).help(
+            "move it to `tools/any/` or drop its extension, and update what refers to it; or `exclude` it",
+        )
+    })
+}
+
+fn not_portable(path: &PackagePath) -> Option<Diagnostic> {
+    let is_device = |part: &str| {
+        let stem = part.split('.').next().unwrap_or_default().to_ascii_lowercase();
+        matches!(
+            stem.as_bytes(),
+            b"con"
+                | b"prn"
+                | b"aux"
+                | b"nul"
+                | [b'c', b'o', b'm', b'1'..=b'9']
+                | [b'l', b'p', b't', b'1'..=b'9']
+        )
+    };
+    let part = path.as_str().split('/').find(|part| {
+        part.contains(['<', '>', ':', '"', '|', '?', '*'])
+            || part.ends_with([' ', '.'])
+            || is_device(part)
+    })?;
+    Some(
+        Diagnostic::new(
+            Code::PathNotPortable,
+            format!("Windows cannot create a file or folder called `{part}`"),
+        )
+        .help("avoid `< > : \" | ? *`, a final dot or space, and device names such as `aux`"),
+    )
+}
+
+fn misplaced_in(path: &PackagePath) -> Option<Diagnostic> {
+    match path.location() {
+        Location::Misplaced("shared") => Some(
+            Diagnostic::new(Code::MonikerInvalid, "`shared` is not a platform")
+                .help("move `apm/shared/` to `shared/`, beside `apm/`"),
+        ),
+        Location::Misplaced(name) if path.as_str().matches('/').count() == 1 => Some(
+            Diagnostic::new(Code::MonikerInvalid, format!("`{name}` is in no platform's folder"))
+                .help("move it to `apm/{moniker}/` or `shared/`, or `exclude` it"),
+        ),
+        Location::Misplaced(folder) => Some(Moniker::invalid(folder)),
+        Location::Tool(inside) => {
+            let folder = inside.split('/').next()?;
+            (folder == inside || Rid::from_name(folder).is_none()).then(|| {
+                let message = format!(
+                    "no machine receives `tools/{folder}`, which is not a runtime's folder"
+                );
+                Diagnostic::new(Code::UnreachableContent, message).suggest(folder, Rid::NAMES)
+            })
+        }
+        _ => None,
+    }
+}
+
+fn mixed_layouts(sizes: &BTreeMap<PackagePath, u64>) -> Option<Diagnostic> {
+    let first_in = |layout| sizes.keys().find(|path| path.layout() == Some(layout));
+    let (apm, lib) = (first_in(Layout::Apm)?, first_in(Layout::Lib)?);
+    Some(
+        Diagnostic::new(
+            Code::ArchiveInvalid,
+            format!("the archive mixes two layouts: it also has `{apm}`"),
+        )
+        .at(lib)
+        .help("use either `shared/` and `apm/`, or `lib/`"),
+    )
+}
