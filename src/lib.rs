@@ -4,6 +4,7 @@ mod archive;
 mod diagnostic;
 mod document;
 mod files;
+mod policy;
 mod spec;
 mod text;
 mod validate;

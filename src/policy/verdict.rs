@@ -1,0 +1,169 @@
+//! Whether a bump is large enough, and which release it is measured from.
+
+use std::cmp::Ordering;
+
+use serde::Serialize;
+
+use super::{Change, Level};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::document::Located;
+use crate::spec::Version;
+use crate::text::keyword::keywords;
+
+keywords! {
+    /// The lowest level of change that fails while the version is unchanged.
+    #[derive(Default)]
+    pub enum RequireBump {
+        #[default]
+        Patch = "patch",
+        Minor = "minor",
+        Major = "major",
+        Never = "never",
+    }
+}
+
+impl RequireBump {
+    fn tolerates(self, required: Level) -> bool {
+        match self {
+            Self::Patch => required < Level::Patch,
+            Self::Minor => required < Level::Minor,
+            Self::Major => required < Level::Major,
+            Self::Never => true,
+        }
+    }
+}
+
+/// The release to compare `version` with. If all are higher it is the highest, and the verdict
+/// will be that the version decreased.
+pub fn choose_baseline<'a>(
+    version: &Version,
+    releases: impl Iterator<Item = &'a Version>,
+) -> Option<&'a Version> {
+    releases.max_by_key(|release| {
+        let is_below = *release < version;
+        (*release == version, is_below, is_below && !release.is_prerelease(), *release)
+    })
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Verdict {
+    /// None for a first release.
+    pub baseline: Option<Version>,
+    pub required: Level,
+    pub actual: Level,
+    /// The lowest version that these changes may be released as.
+    pub suggested: Version,
+    pub changes: Vec<Change>,
+    #[serde(skip)]
+    version: Version,
+}
+
+impl Verdict {
+    pub fn first_release(version: &Version) -> Self {
+        let (suggested, version) = (version.clone(), version.clone());
+        Self {
+            baseline: None,
+            required: Level::None,
+            actual: Level::None,
+            suggested,
+            changes: Vec::new(),
+            version,
+        }
+    }
+
+    pub fn new(baseline: &Version, version: &Version, changes: Vec<Change>) -> Self {
+        let required = changes.iter().map(|change| change.level).max().unwrap_or(Level::None);
+        let mut verdict = Self {
+            baseline: Some(baseline.clone()),
+            required,
+            actual: bump_between(baseline, version),
+            suggested: lowest_after(baseline, required),
+            changes,
+            version: version.clone(),
+        };
+        // A pre-release of the lowest release is lower still.
+        if verdict.passes(RequireBump::Patch) && *version <= verdict.suggested {
+            verdict.suggested = version.clone();
+        }
+        verdict
+    }
+
+    pub fn passes(&self, require: RequireBump) -> bool {
+        match &self.baseline {
+            None => true,
+            Some(baseline) if self.version < *baseline => false,
+            Some(baseline) if self.version == *baseline => require.tolerates(self.required),
+            Some(baseline) => {
+                baseline.numbers() == self.version.numbers() || self.actual >= self.required
+            }
+        }
+    }
+
+    pub fn problem(&self, written: &Located<Version>, require: RequireBump) -> Option<Diagnostic> {
+        let baseline = self.baseline.as_ref().filter(|_| !self.passes(require))?;
+        let Self { version, required, actual, suggested, .. } = self;
+        let needs = format!("these changes need a {required} bump");
+        let (code, message) = match version.cmp(baseline) {
+            Ordering::Less => (
+                Code::VersionDecreased,
+                format!("{version} is below {baseline}, which is released"),
+            ),
+            Ordering::Equal => {
+                (Code::BumpTooSmall, format!("{needs}, but the version is still {baseline}"))
+            }
+            Ordering::Greater => {
+                (Code::BumpTooSmall, format!("{needs}, but {baseline} to {version} is {actual}"))
+            }
+        };
+        let help = match written.span.source.path() {
+            Some(_) => format!("set it to {suggested}, or run `cargo aipkg bump`"),
+            None => format!("set it to {suggested} in the package's source, and pack it again"),
+        };
+        Some(
+            Diagnostic::new(code, message)
+                .at(&written.span)
+                .help(help)
+                .detail("suggested", suggested.to_string()),
+        )
+    }
+}
+
+/// Below 1.0.0, the first number that is not zero acts as the major.
+fn bump_between(baseline: &Version, version: &Version) -> Level {
+    match (baseline.numbers(), version.numbers()) {
+        (before, now) if now <= before => Level::None,
+        ((0, 0, _), _) => Level::Major,
+        ((before, ..), (now, ..)) if now > before => Level::Major,
+        ((0, before, _), (_, now, _)) => {
+            if now > before {
+                Level::Major
+            } else {
+                Level::Minor
+            }
+        }
+        ((_, before, _), (_, now, _)) => {
+            if now > before {
+                Level::Minor
+            } else {
+                Level::Patch
+            }
+        }
+    }
+}
+
+fn lowest_after(baseline: &Version, required: Level) -> Version {
+    let (major, minor, patch) = baseline.numbers();
+    if required == Level::None {
+        return baseline.clone();
+    } else if baseline.is_prerelease() {
+        return baseline.next_prerelease();
+    }
+    let next_major = Version::new(major.saturating_add(1), 0, 0);
+    [
+        Version::new(major, minor, patch.saturating_add(1)),
+        Version::new(major, minor.saturating_add(1), 0),
+    ]
+    .into_iter()
+    .find(|version| bump_between(baseline, version) >= required)
+    .unwrap_or(next_major)
+}
