@@ -1,0 +1,162 @@
+//! The user's own `git`, used so that it never asks a question and never changes their checkout.
+
+mod objects;
+mod remote;
+mod snapshot;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+pub use snapshot::Snapshot;
+
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::files;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ObjectId(String);
+
+impl ObjectId {
+    fn parse(text: &str) -> Option<Self> {
+        let is_id =
+            matches!(text.len(), 40 | 64) && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        is_id.then(|| Self(text.to_owned()))
+    }
+}
+
+impl fmt::Display for ObjectId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Tag {
+    /// What it points at, through any tag object.
+    pub target: ObjectId,
+    /// Where it can be fetched from, if a remote listed it.
+    pub remote: Option<String>,
+}
+
+pub type Tags = BTreeMap<String, Tag>;
+
+#[derive(Clone)]
+pub struct Repository {
+    pub root: PathBuf,
+    pub is_shallow: bool,
+}
+
+fn unavailable(message: String) -> Diagnostic {
+    Diagnostic::new(Code::BaselineUnavailable, message)
+}
+
+impl Repository {
+    pub fn around(folder: &Path) -> Result<Self> {
+        let help =
+            "run this in a git clone, or name a baseline with `--source` or `--baseline-file`";
+        let answer =
+            text(git(folder).args(["rev-parse", "--is-shallow-repository", "--show-toplevel"]));
+        let answer = answer
+            .map_err(|problem| if problem.help.is_some() { problem } else { problem.help(help) })?;
+        let (is_shallow, root) = answer.split_once('\n').unwrap_or_default();
+        Ok(Self { root: files::canonical(Path::new(root))?, is_shallow: is_shallow == "true" })
+    }
+
+    pub fn tags(&self) -> Result<Tags> {
+        let format = "--format=%(refname:strip=2) %(objectname) %(*objectname)";
+        let listing = text(self.git().args(["for-each-ref", format, "refs/tags"]))?;
+        let tag = |line: &str| {
+            let mut words = line.split(' ').filter(|word| !word.is_empty());
+            Some((
+                words.next()?.to_owned(),
+                Tag { target: ObjectId::parse(words.next_back()?)?, remote: None },
+            ))
+        };
+        Ok(listing.lines().filter_map(tag).collect())
+    }
+
+    /// The commit that `revision` names, if this clone has it.
+    pub fn commit(&self, revision: &str) -> Option<ObjectId> {
+        let revision = format!("{revision}^{{commit}}");
+        ObjectId::parse(
+            &text(self.git().args([
+                "rev-parse",
+                "--verify",
+                "--quiet",
+                "--end-of-options",
+                &revision,
+            ]))
+            .ok()?,
+        )
+    }
+
+    fn git(&self) -> Command {
+        git(&self.root)
+    }
+}
+
+/// The files under `folder` that git records as symlinks, if git can say.
+pub fn symlinks(folder: &Path) -> Option<BTreeSet<PathBuf>> {
+    let listing = text(git(folder).args(["ls-files", "--stage", "-z"])).ok()?;
+    let links =
+        listing.split('\0').filter_map(|line| line.strip_prefix("120000 ")?.split_once('\t'));
+    Some(links.map(|(_, name)| folder.join(name)).collect())
+}
+
+pub fn setting(folder: &Path, key: &str) -> Option<String> {
+    text(git(folder).args(["config", "--get", key])).ok().filter(|value| !value.trim().is_empty())
+}
+
+fn git(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    command.current_dir(folder).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    // A git hook inherits these, and they would make `folder` look like the repository's root.
+    command.env_remove("GIT_DIR").env_remove("GIT_WORK_TREE").env_remove("GIT_INDEX_FILE");
+    command.envs([
+        ("GIT_TERMINAL_PROMPT", "0"),
+        ("GIT_ASKPASS", ""),
+        ("GCM_INTERACTIVE", "never"),
+        ("SSH_ASKPASS_REQUIRE", "never"),
+        ("GIT_NO_REPLACE_OBJECTS", "1"),
+        ("GIT_OPTIONAL_LOCKS", "0"),
+        ("LC_ALL", "C"),
+    ]);
+    // In a container the runner's checkout belongs to another user.
+    if std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
+        && let Some(root) = files::repository_around(folder)
+    {
+        command.arg("-c").arg(format!("safe.directory={}", root.display()));
+    }
+    command
+}
+
+fn text(command: &mut Command) -> Result<String> {
+    text_with_input(command, "")
+}
+
+fn text_with_input(command: &mut Command, input: &str) -> Result<String> {
+    let mut child = command.stdin(Stdio::piped()).spawn().map_err(|error| not_started(&error))?;
+    let pipe = child.stdin.take();
+    let output = std::thread::scope(|scope| {
+        // Git may answer before it has read all, and a failed write shows in its exit status.
+        if let Some(mut pipe) = pipe.filter(|_| !input.is_empty()) {
+            scope.spawn(move || pipe.write_all(input.as_bytes()));
+        }
+        child.wait_with_output()
+    });
+    let output = output.map_err(|error| not_started(&error))?;
+    if !output.status.success() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        let said: Vec<_> =
+            said.lines().take(3).map(|line| line.trim().trim_start_matches("fatal: ")).collect();
+        return Err(unavailable(format!("git failed: {}", said.join(" ").trim())));
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).trim_end_matches('\n').to_owned())
+}
+
+fn not_started(error: &std::io::Error) -> Diagnostic {
+    unavailable(format!("could not run git: {error}"))
+        .help("install git, or name a baseline with `--source` or `--baseline-file`")
+}

@@ -1,0 +1,145 @@
+//! Puts a project's files and fields together as they will be in the archive.
+
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use super::links::{self, Boundary};
+use super::selection::Selection;
+use super::tree::{DiskFile, Tree};
+use super::walk::{Skipped, Walk};
+use super::{Project, standard_files};
+use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
+use crate::document::Node;
+use crate::document::shape::Syntax;
+use crate::spec::{Capability, Draft, Layers, Layout, PackagePath};
+use crate::text::words;
+use crate::{files, settings};
+
+/// What became of the project's `bins`.
+pub enum Binaries {
+    Built(Vec<(PackagePath, PathBuf)>),
+    Unbuilt,
+}
+
+pub struct Assembled {
+    pub tree: Tree,
+    pub draft: Draft,
+    pub skipped: Vec<Skipped>,
+    pub unbuilt: BTreeSet<String>,
+    pub problems: Vec<Diagnostic>,
+}
+
+impl Project {
+    /// No link is followed out of `ceiling`, where there is one.
+    pub fn assemble(&self, binaries: Binaries, ceiling: Option<&Path>) -> Result<Assembled> {
+        let root = self.root();
+        if let Some(written) = self.settings.root.as_ref().filter(|_| !root.is_dir()) {
+            let problem = Diagnostic::new(
+                Code::FileMissing,
+                format!("there is no folder `{}`", written.display()),
+            );
+            return Err(problem
+                .at(&written.span)
+                .help("`root` names the folder that has `shared/` and `apm/`"));
+        }
+        let selection = Selection::new(&self.settings, self.id().unwrap_or_default());
+        let mut walk = Walk::new(selection, Boundary::around(&self.workspace_root, ceiling));
+        walk.run(&self.workspace_root, &root)?;
+        let mut unbuilt = BTreeSet::new();
+        match binaries {
+            Binaries::Unbuilt => {
+                unbuilt.extend(self.settings.bins.iter().map(|bin| bin.value.clone()));
+            }
+            Binaries::Built(built) => {
+                for (name, path) in built {
+                    walk.files.push((
+                        name,
+                        DiskFile::new(&path, &path.metadata().while_trying_to("read", &path)?)?,
+                    ));
+                }
+            }
+        }
+        let has_files = !unbuilt.is_empty() || walk.files.iter().any(|(name, _)| name.is_content());
+        let mut fields = self.fields.clone();
+        standard_files::add(self, &mut fields, &mut walk);
+
+        let mut problems = self.problems.clone();
+        problems.append(&mut walk.problems);
+        problems.extend(walk.selection.unused_patterns(self.folder()));
+        if ceiling.is_none() {
+            let candidates = walk.files.iter().map(|(_, file)| (file.path.as_path(), file.size));
+            problems.extend(links::checked_out_as_text(&root, candidates));
+        }
+        let files = by_name(walk.files, self.settings.layout, &mut problems);
+        self.complete(&mut fields, &files);
+        let siblings = if self.syntax() == Syntax::Toml { settings::FIELDS } else { &[] };
+        let draft = Draft::read(&fields, self.syntax(), siblings, &mut problems);
+        let declares = |key: &&str| !draft.manifest.fields.items_of(key).is_empty();
+        if !has_files && !["mcpServers", "lspServers", "dependencies"].iter().any(declares) {
+            problems.push(no_content(self, &walk.skipped));
+        }
+        let manifest = draft
+            .id
+            .as_ref()
+            .map(|id| (PackagePath::of_manifest(id), draft.manifest.fields.to_pretty_json()));
+        let tree = Tree { files, manifest, line_endings: self.settings.line_endings };
+        walk.skipped.sort_by(|a, b| a.path.cmp(&b.path));
+        Ok(Assembled { tree, draft, skipped: walk.skipped, unbuilt, problems })
+    }
+
+    /// Sets the fields that depend on the files.
+    fn complete(&self, fields: &mut Node, files: &BTreeMap<PackagePath, DiskFile>) {
+        for hook in fields.get_mut("hooks").map(Node::items_mut).unwrap_or_default() {
+            if let Some(path) = hook.get("path").and_then(Node::parsed::<PackagePath>) {
+                hook.set("path", path.with(path.in_layout(self.settings.layout).as_str()));
+            }
+        }
+        if self.syntax() == Syntax::Json {
+            return;
+        }
+        fields.set_default(
+            "capabilities",
+            fields.with_list(Capability::derive(files.keys(), fields)),
+        );
+        if let Some(folders) = Layers::new(files.keys()).default_targets() {
+            fields.set_default("targets", fields.with_list(folders));
+        }
+    }
+}
+
+fn by_name(
+    found: Vec<(PackagePath, DiskFile)>,
+    layout: Layout,
+    problems: &mut Vec<Diagnostic>,
+) -> BTreeMap<PackagePath, DiskFile> {
+    let mut files = BTreeMap::new();
+    for (name, file) in found {
+        match files.entry(name.in_layout(layout)) {
+            Entry::Vacant(slot) => drop(slot.insert(file)),
+            Entry::Occupied(first) if first.get().path == file.path => {}
+            Entry::Occupied(first) => {
+                let message = format!(
+                    "this and `{}` would both be packed as `{}`",
+                    files::shown(&file.path),
+                    first.key()
+                );
+                let problem =
+                    Diagnostic::new(Code::PathCollision, message).at(first.get().path.as_path());
+                problems.push(problem.help("rename or remove one of them"));
+            }
+        }
+    }
+    files
+}
+
+fn no_content(project: &Project, skipped: &[Skipped]) -> Diagnostic {
+    let skipped = skipped
+        .iter()
+        .map(|skipped| format!("`{}` ({})", skipped.path, skipped.reason.explanation()));
+    let skipped = words::some_of(skipped, 3);
+    let help = "add a file such as `shared/skills/hello/SKILL.md`, or run `cargo aipkg init`";
+    Diagnostic::new(Code::NoContent, "there is nothing to pack: no file in `shared/`, `apm/` or `tools/`, no server and no dependency")
+        .at(project.manifest_path.as_path())
+        .help(if skipped.is_empty() { help.to_owned() } else { format!("{help}. Skipped: {skipped}") })
+}

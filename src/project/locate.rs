@@ -1,0 +1,197 @@
+//! Finds the projects that a command is about, as Cargo would.
+
+use std::path::{Path, PathBuf};
+
+use super::workspace::CrateToml;
+use super::{CARGO_TOML, Project, cargo, folder_of, read_toml};
+use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
+use crate::document::Node;
+use crate::files;
+use crate::spec::Version;
+use crate::text::words;
+
+#[derive(Clone, Default)]
+pub struct Wanted {
+    /// A folder, a `Cargo.toml` or an `.aispec`. By default, the nearest.
+    pub path: Option<PathBuf>,
+    /// Crate names or package ids.
+    pub packages: Vec<String>,
+    pub workspace: bool,
+}
+
+pub fn is_aispec(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "aispec")
+}
+
+pub fn has_table(cargo_toml: &Node) -> bool {
+    cargo_toml.dig(&["package", "metadata", "aipkg"]).is_some()
+}
+
+pub fn locate(wanted: &Wanted) -> Result<Vec<Project>> {
+    let manifest = find_manifest(wanted)?;
+    if !is_aispec(&manifest) {
+        return select_crates(&manifest, wanted);
+    }
+    let project = Project::read(&manifest, None)?;
+    match wanted.packages.iter().find(|name| project.id() != Some(name)) {
+        Some(name) => Err(no_such_package(name, project.id())),
+        None => Ok(vec![project]),
+    }
+}
+
+/// Whether the current folder is in something that could be a project.
+pub fn is_nearby() -> bool {
+    let has_manifest = |folder: &Path| !matches!(manifest_in(folder, &Wanted::default()), Ok(None));
+    files::absolute(Path::new(".")).ancestors().any(has_manifest)
+}
+
+fn find_manifest(wanted: &Wanted) -> Result<PathBuf> {
+    let start = wanted.path.as_deref().unwrap_or(Path::new("."));
+    if !start.metadata().while_trying_to("find", start)?.is_dir() {
+        if !is_aispec(start) && files::name(start) != CARGO_TOML {
+            let message =
+                format!("{} is not a folder, a `Cargo.toml` or an `.aispec`", start.display());
+            return Err(Diagnostic::usage(message).help("name the package's folder"));
+        }
+        return Ok(
+            files::canonical(&Path::new(".").join(folder_of(start)))?.join(files::name(start))
+        );
+    }
+    let start = files::canonical(start)?;
+    let depth = if wanted.path.is_some() { 1 } else { usize::MAX };
+    for folder in start.ancestors().take(depth) {
+        if let Some(manifest) = manifest_in(folder, wanted)? {
+            return Ok(manifest);
+        }
+    }
+    let above = if wanted.path.is_some() { "" } else { " or above it" };
+    Err(Diagnostic::usage(format!("there is no `Cargo.toml` or `.aispec` in {}{above}", start.display()))
+        .help("start a package with `cargo aipkg init`, or convert a plugin with `cargo aipkg init --from DIR`"))
+}
+
+fn manifest_in(folder: &Path, wanted: &Wanted) -> Result<Option<PathBuf>> {
+    let cargo_toml = Some(folder.join(CARGO_TOML)).filter(|path| path.exists());
+    // A folder above that cannot be listed holds nothing of ours.
+    let mut aispecs = files::list(folder).unwrap_or_default();
+    aispecs.retain(|path| is_aispec(path) && !files::name(path).starts_with('.'));
+    let named = aispecs
+        .iter()
+        .find(|path| wanted.packages.iter().any(|id| path.file_stem() == Some(id.as_ref())));
+    if let Some(path) = &cargo_toml {
+        let selects_crates = named.is_none() && !wanted.packages.is_empty();
+        if aispecs.is_empty() || selects_crates {
+            return Ok(cargo_toml);
+        }
+        let document = read_toml(path)?;
+        if has_table(&document)
+            || wanted.workspace && document.dig(&["workspace", "members"]).is_some()
+        {
+            return Ok(cargo_toml);
+        }
+    }
+    if named.is_none() && aispecs.len() > 1 {
+        let names = words::some_of(aispecs.iter().map(|path| files::name(path)), 5);
+        return Err(Diagnostic::usage(format!(
+            "{} has several manifests: {names}",
+            folder.display()
+        ))
+        .help("name one of them"));
+    }
+    Ok(named.or(aispecs.first()).cloned())
+}
+
+fn select_crates(manifest: &Path, wanted: &Wanted) -> Result<Vec<Project>> {
+    let workspace = cargo::workspace(manifest)
+        .map_err(|failure| own_explanation(manifest).unwrap_or(failure))?;
+    let read = |member: &cargo::Member| {
+        Ok(Project {
+            output: workspace.target.join("aipkg"),
+            ..Project::read(&member.manifest_path, None)?
+        })
+    };
+    if !wanted.packages.is_empty() && !wanted.workspace {
+        let mut members: Vec<Project> =
+            workspace.members.iter().map(read).collect::<Result<_>>()?;
+        let is_called = |project: &Project, name: &str| {
+            project.crate_name.as_deref() == Some(name) || project.id() == Some(name)
+        };
+        if let Some(name) = wanted
+            .packages
+            .iter()
+            .find(|name| !members.iter().any(|member| is_called(member, name)))
+        {
+            return Err(no_such_package(
+                name,
+                members.iter().filter_map(|member| member.crate_name.as_deref()),
+            ));
+        }
+        members.retain(|member| wanted.packages.iter().any(|name| is_called(member, name)));
+        return distinct(members);
+    }
+    let current = workspace.members.iter().find(|member| member.manifest_path == manifest);
+    if let Some(current) = current.filter(|_| !wanted.workspace) {
+        return Ok(vec![read(current)?]);
+    }
+    let selected = workspace
+        .members
+        .iter()
+        .filter(|member| member.has_table && (wanted.workspace || member.is_default));
+    let projects: Vec<Project> = selected.map(read).collect::<Result<_>>()?;
+    if projects.is_empty() {
+        return Err(Diagnostic::usage(
+            "no member of this workspace has a `[package.metadata.aipkg]` table",
+        )
+        .at(manifest)
+        .help("add one with `cargo aipkg init DIR`, or name a crate with `-p`"));
+    }
+    distinct(projects)
+}
+
+/// Two packages of one id would overwrite each other's archive.
+fn distinct(projects: Vec<Project>) -> Result<Vec<Project>> {
+    for (index, project) in projects.iter().enumerate() {
+        if let Some(id) = project.fields.get("id")
+            && let Some(first) = projects[..index].iter().find(|other| other.id() == project.id())
+        {
+            let message = format!("{} has this id too", files::shown(&first.manifest_path));
+            return Err(Diagnostic::new(Code::FieldInvalid, message)
+                .at(&id.span)
+                .help("give each package an `id` of its own"));
+        }
+    }
+    Ok(projects)
+}
+
+/// Where the fault that stopped Cargo is one that we can point at, we do.
+fn own_explanation(manifest: &Path) -> Option<Diagnostic> {
+    let source = match files::read_source(manifest) {
+        Ok(source) => source,
+        Err(problem) => return Some(problem),
+    };
+    if source.encoding.is_utf16() {
+        let problem =
+            Diagnostic::new(Code::ManifestInvalid, "this file is UTF-16, which Cargo cannot read");
+        return Some(problem.at(manifest).help("save it as UTF-8"));
+    }
+    if let Err(problem) = Node::from_toml(&source) {
+        return Some(problem);
+    }
+    let toml = CrateToml::read(manifest, None).ok()?;
+    let version = toml.field("version")?;
+    let text = version.text().filter(|text| Version::parse_strict(text).is_none())?;
+    let problem = text.parse::<Version>().map_or_else(
+        |problem| problem,
+        |meant| {
+            Diagnostic::new(
+                Code::VersionInvalid,
+                format!("Cargo does not accept the version `{text}`"),
+            )
+            .help(format!("write `{meant}`"))
+        },
+    );
+    Some(problem.at(&version.span))
+}
+
+fn no_such_package<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+    Diagnostic::usage(format!("there is no package `{name}` here")).suggest(name, known)
+}

@@ -1,0 +1,97 @@
+//! A package as its publisher keeps it: a `Cargo.toml` or an `.aispec`, and a tree beside it.
+
+mod aispec;
+mod assemble;
+pub mod cargo;
+mod crate_fields;
+pub mod edit;
+mod links;
+mod locate;
+mod normalize;
+mod selection;
+mod standard_files;
+mod tree;
+mod walk;
+mod workspace;
+
+use std::path::{Path, PathBuf};
+
+pub use assemble::{Assembled, Binaries};
+use links::Boundary;
+pub use locate::{Wanted, is_aispec, is_nearby, locate};
+use selection::Selection;
+pub use tree::Tree;
+pub use walk::{Skipped, TOP_FOLDERS, Walk};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::document::Node;
+use crate::document::shape::Syntax;
+use crate::files;
+use crate::settings::Settings;
+use crate::spec::PackagePath;
+
+pub const CARGO_TOML: &str = "Cargo.toml";
+
+pub struct Project {
+    /// The `Cargo.toml` or the `.aispec`.
+    pub manifest_path: PathBuf,
+    /// Where `.gitignore` files start to apply.
+    pub workspace_root: PathBuf,
+    /// Where the archive goes unless the user says otherwise.
+    pub output: PathBuf,
+    /// The manifest's fields as they are written, with what Cargo's own fields supply.
+    pub fields: Node,
+    pub crate_name: Option<String>,
+    /// It is a crate with an `aipkg` table of its own.
+    pub has_table: bool,
+    pub settings: Settings,
+    /// Found while reading. They are reported together with those that the tree turns out to have.
+    pub problems: Vec<Diagnostic>,
+}
+
+impl Project {
+    /// Runs no Cargo. `manifest_path` is absolute, and no workspace is sought above `ceiling`.
+    pub fn read(manifest_path: &Path, ceiling: Option<&Path>) -> Result<Self> {
+        if is_aispec(manifest_path) {
+            aispec::read(manifest_path)
+        } else {
+            crate_fields::read(manifest_path, ceiling)
+        }
+    }
+
+    /// As written, so it may be invalid.
+    pub fn id(&self) -> Option<&str> {
+        self.fields.text_of("id")
+    }
+
+    pub fn folder(&self) -> &Path {
+        folder_of(&self.manifest_path)
+    }
+
+    /// The folder with `shared/`, `apm/`, `tools/` and `images/`.
+    pub fn root(&self) -> PathBuf {
+        let root = self.settings.root.as_ref().map_or(Path::new(""), |root| root.as_path());
+        files::tidy(&self.folder().join(root))
+    }
+
+    pub fn syntax(&self) -> Syntax {
+        if is_aispec(&self.manifest_path) { Syntax::Json } else { Syntax::Toml }
+    }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(file)
+}
+
+/// What a folder that is no project yet has in `shared/`, `apm/` and `tools/`.
+pub fn content_of(folder: &Path) -> Vec<PackagePath> {
+    let settings = Settings::default();
+    let mut walk = Walk::new(Selection::new(&settings, ""), Boundary::around(folder, None));
+    // Whatever is wrong with those files, `pack` will say.
+    let _ = walk.run(folder, folder);
+    walk.files.into_iter().map(|(name, _)| name).filter(PackagePath::is_content).collect()
+}
+
+pub fn read_toml(path: &Path) -> Result<Node> {
+    Node::from_toml(&files::read_source(path)?)
+}

@@ -1,0 +1,185 @@
+//! Walks `shared/`, `apm/`, `tools/` and `images/`, and accounts for everything that it meets.
+
+use std::fs::{self, Metadata};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use unicode_normalization::UnicodeNormalization;
+
+use super::links::{self, Boundary};
+use super::selection::{Selection, SkipReason, Standing};
+use super::tree::DiskFile;
+use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
+use crate::files;
+use crate::settings::Settings;
+use crate::spec::{PackagePath, limits};
+
+pub const TOP_FOLDERS: [&str; 4] = ["apm", "images", "shared", "tools"];
+
+/// Beside `shared/` these are not packed, which their owner may not expect.
+const STRAYS: [&str; 9] = [
+    "agents",
+    "commands",
+    "hooks",
+    "instructions",
+    "lib/shared",
+    "mcp",
+    "prompts",
+    "rules",
+    "skills",
+];
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Skipped {
+    /// A folder's ends in `/`, and stands for all that is in it.
+    pub path: String,
+    pub reason: SkipReason,
+}
+
+pub struct Walk<'a> {
+    pub selection: Selection<'a>,
+    pub boundary: Boundary,
+    pub files: Vec<(PackagePath, DiskFile)>,
+    pub skipped: Vec<Skipped>,
+    pub problems: Vec<Diagnostic>,
+    /// The real paths of the folders that the walk is inside.
+    open_folders: Vec<PathBuf>,
+    /// Links can multiply a small tree without any loop.
+    folders_left: usize,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(selection: Selection<'a>, boundary: Boundary) -> Self {
+        Self {
+            selection,
+            boundary,
+            files: Vec::new(),
+            skipped: Vec::new(),
+            problems: Vec::new(),
+            open_folders: Vec::new(),
+            folders_left: limits::ENTRIES,
+        }
+    }
+
+    pub fn run(&mut self, workspace_root: &Path, root: &Path) -> Result<()> {
+        let real_root = self.boundary.follow(root)?;
+        self.open_folders.push(real_root);
+        let standing = self.selection.descend(workspace_root, root)?;
+        for name in TOP_FOLDERS {
+            let path = root.join(name);
+            match path.symlink_metadata() {
+                Ok(found) if found.is_file() => {
+                    self.problems.extend(links::checked_out_as_text(
+                        root,
+                        [(path.as_path(), found.len())].into_iter(),
+                    ));
+                    self.skip(name, false, SkipReason::Outside);
+                }
+                Ok(_) => self.visit(name, &path, standing)?,
+                Err(_) => {}
+            }
+        }
+        for name in STRAYS.into_iter().filter(|name| root.join(name).is_dir()) {
+            self.skip(name, true, SkipReason::Outside);
+        }
+        Ok(())
+    }
+
+    /// Everything in `folder`, by the rules for a package's tree. For a plugin that is being converted.
+    pub fn survey(settings: &'a Settings, top: &Path, folder: &Path) -> Result<Self> {
+        let mut walk = Self::new(Selection::new(settings, ""), Boundary::around(top, None));
+        walk.open_folders.push(walk.boundary.follow(folder)?);
+        // The folder itself was asked for, so it does not matter whether git ignores it.
+        walk.selection.descend(top, folder)?;
+        walk.visit_entries("", folder, Standing::default())?;
+        Ok(walk)
+    }
+
+    pub fn skip(&mut self, name: &str, is_folder: bool, reason: SkipReason) {
+        self.skipped
+            .push(Skipped { path: format!("{name}{}", if is_folder { "/" } else { "" }), reason });
+    }
+
+    /// Fails only if there is no point in going on.
+    fn visit(&mut self, name: &str, path: &Path, parent: Standing) -> Result<()> {
+        limits::check_entries(self.files.len())?;
+        match self.try_visit(name, path, parent) {
+            Err(problem) if problem.code != Code::SizeLimit => {
+                self.problems.push(if problem.place.is_some() {
+                    problem
+                } else {
+                    problem.at(path)
+                });
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn try_visit(&mut self, name: &str, path: &Path, parent: Standing) -> Result<()> {
+        let own = path.symlink_metadata().while_trying_to("read", path)?;
+        let is_link = own.is_symlink();
+        let found: Metadata = if is_link { fs::metadata(path).unwrap_or(own) } else { own };
+        let standing = self.selection.judge(name, path, found.is_dir(), parent);
+        let skip_reason = standing.skip_reason();
+        if let Some(reason) = skip_reason
+            .filter(|reason| is_link || !found.is_dir() || !self.selection.may_include(*reason))
+        {
+            self.skip(name, found.is_dir(), reason);
+            return Ok(());
+        }
+        if skip_reason.is_none() && path.file_name().is_some_and(|name| name.to_str().is_none()) {
+            return Err(PackagePath::not_utf8(name));
+        }
+        let target = if is_link { Some(self.boundary.follow(path)?) } else { None };
+        if !found.is_dir() {
+            self.files.push((name.parse()?, DiskFile::new(path, &found)?));
+            return Ok(());
+        }
+        let (files_before, skipped_before) = (self.files.len(), self.skipped.len());
+        self.visit_folder(name, path, target, standing)?;
+        if let Some(reason) = skip_reason.filter(|_| self.files.len() == files_before) {
+            self.skipped.truncate(skipped_before);
+            self.skip(name, true, reason);
+        }
+        Ok(())
+    }
+
+    fn visit_folder(
+        &mut self,
+        name: &str,
+        path: &Path,
+        target: Option<PathBuf>,
+        standing: Standing,
+    ) -> Result<()> {
+        if target
+            .as_ref()
+            .is_some_and(|target| self.open_folders.iter().any(|open| open.starts_with(target)))
+        {
+            return Err(links::invalid(path, "leads to a folder that it is in"));
+        }
+        self.folders_left = self.folders_left.checked_sub(1).ok_or_else(|| {
+            Diagnostic::new(
+                Code::SizeLimit,
+                format!("the tree has over {} folders", limits::ENTRIES),
+            )
+            .help("leave some out with `exclude`")
+        })?;
+        self.selection.enter(path)?;
+        let parent = self.open_folders.last().map_or(path, PathBuf::as_path);
+        self.open_folders
+            .push(target.unwrap_or_else(|| parent.join(path.file_name().unwrap_or_default())));
+        let visited = self.visit_entries(&format!("{name}/"), path, standing);
+        self.open_folders.pop();
+        visited
+    }
+
+    fn visit_entries(&mut self, prefix: &str, folder: &Path, standing: Standing) -> Result<()> {
+        for entry in files::list(folder)? {
+            let name: String =
+                entry.file_name().unwrap_or_default().to_string_lossy().nfc().collect();
+            self.visit(&format!("{prefix}{name}"), &entry, standing)?;
+        }
+        Ok(())
+    }
+}

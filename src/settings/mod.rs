@@ -1,0 +1,128 @@
+//! The tool's own keys, from an `aipkg` table or an `aipkg.toml`.
+
+mod levels;
+
+use std::path::PathBuf;
+
+pub use levels::lint;
+
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::document::shape::Shape::{self, Anything, List, Map, OneOf, Parsed, Set};
+use crate::document::shape::{Conformer, Field, MANY, SOME_TEXT, Syntax, optional};
+use crate::document::{Located, Node};
+use crate::policy::{Overrides, RequireBump};
+use crate::spec::{Layout, TagPattern, Version};
+use crate::text::keyword::{Keyword, keywords};
+use crate::text::patterns::Patterns;
+use crate::validate::LintRule;
+
+keywords! {
+    #[derive(Default)]
+    pub enum LineEndings {
+        #[default]
+        Lf = "lf",
+        Keep = "keep",
+    }
+}
+
+keywords! {
+    pub enum BaselineKind {
+        Registry = "registry",
+        Tag = "tag",
+    }
+}
+
+pub const FIELDS: &[Field] = &[
+    optional("root", SOME_TEXT),
+    optional("exclude", PATTERNS),
+    optional("include", PATTERNS),
+    optional("layout", OneOf(Layout::NAMES)),
+    optional("lineEndings", OneOf(LineEndings::NAMES)),
+    optional("bins", Set(&SOME_TEXT, 0, MANY)),
+    optional("source", SOME_TEXT),
+    optional("baseline", OneOf(BaselineKind::NAMES)),
+    optional("tag", Parsed(|text| text.parse::<TagPattern>().map(|_| text.to_owned()))),
+    optional("requireBump", OneOf(RequireBump::NAMES)),
+    optional("protocolVersion", Parsed(|text| Ok(text.parse::<Version>()?.to_string()))),
+    optional("lints", Map(&Anything)),
+    optional("policy", Map(&Anything)),
+];
+
+const PATTERNS: Shape = List(&Parsed(pattern), 0, MANY);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Relative to the package's own folder, even where the workspace sets it.
+    pub root: Option<Located<PathBuf>>,
+    pub exclude: Vec<Located<String>>,
+    pub include: Vec<Located<String>>,
+    pub layout: Layout,
+    pub line_endings: LineEndings,
+    pub bins: Vec<Located<String>>,
+    pub source: Option<Located<String>>,
+    pub baseline: Option<BaselineKind>,
+    pub tag: TagPattern,
+    pub require_bump: RequireBump,
+    pub protocol: Version,
+    pub lints: Vec<LintRule>,
+    pub policy: Overrides,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            root: None,
+            exclude: Vec::new(),
+            include: Vec::new(),
+            layout: Layout::default(),
+            line_endings: LineEndings::default(),
+            bins: Vec::new(),
+            source: None,
+            baseline: None,
+            tag: TagPattern::default(),
+            require_bump: RequireBump::default(),
+            protocol: Version::new(1, 0, 0),
+            lints: Vec::new(),
+            policy: Overrides::new(),
+        }
+    }
+}
+
+impl Settings {
+    pub fn is_key(key: &str) -> bool {
+        FIELDS.iter().any(|field| Syntax::Toml.names(key, field.name))
+    }
+
+    /// A value that is reported as invalid is left at its default.
+    pub fn read(written: &Node, problems: &mut Vec<Diagnostic>) -> Self {
+        let mut conformer = Conformer::new(Syntax::Toml, problems);
+        let table = conformer.record(written, FIELDS, &[]);
+        let texts = |key| table.items_of(key).iter().filter_map(Node::parsed).collect();
+        let defaults = Self::default();
+        Self {
+            root: table.get("root").and_then(Node::parsed),
+            exclude: texts("exclude"),
+            include: texts("include"),
+            layout: table.keyword_of("layout").unwrap_or_default(),
+            line_endings: table.keyword_of("lineEndings").unwrap_or_default(),
+            bins: texts("bins"),
+            source: table.get("source").and_then(Node::parsed),
+            baseline: table.keyword_of("baseline"),
+            tag: table.get("tag").and_then(Node::parsed).map_or(defaults.tag, |tag| tag.value),
+            require_bump: table.keyword_of("requireBump").unwrap_or_default(),
+            protocol: table
+                .get("protocolVersion")
+                .and_then(Node::parsed)
+                .map_or(defaults.protocol, |it| it.value),
+            lints: levels::lints(table.entries_of("lints"), &mut conformer),
+            policy: levels::policy(table.entries_of("policy"), &mut conformer),
+        }
+    }
+}
+
+fn pattern(text: &str) -> Result<String> {
+    Patterns::check(text).map(|()| text.to_owned()).map_err(|error| {
+        Diagnostic::new(Code::FieldInvalid, format!("this is not a valid pattern: {error}"))
+            .help("write it as a line of `.gitignore`, with `/` between folders")
+    })
+}
