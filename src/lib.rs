@@ -7,6 +7,7 @@ mod files;
 mod git;
 mod policy;
 mod project;
+mod registry;
 mod settings;
 mod spec;
 mod text;
