@@ -5,6 +5,7 @@ mod diagnostic;
 mod document;
 mod files;
 mod git;
+mod init;
 mod policy;
 mod project;
 mod registry;

@@ -1,0 +1,70 @@
+//! A Claude Code marketplace: a list of plugins, which may also describe them.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::read_json;
+use crate::diagnostic::Result;
+use crate::files;
+
+const FILE: &str = ".claude-plugin/marketplace.json";
+
+pub struct Marketplace {
+    pub plugins: Vec<Listed>,
+}
+
+#[derive(Serialize)]
+pub struct Listed {
+    pub name: String,
+    /// None for a plugin that is kept in another repository.
+    pub path: Option<String>,
+}
+
+impl Marketplace {
+    pub(super) fn read(folder: &Path) -> Result<Option<Self>> {
+        if !folder.join(FILE).exists() {
+            return Ok(None);
+        }
+        let document = read_json(&folder.join(FILE))?;
+        let listed = |(entry, path): (&Value, Option<PathBuf>)| Listed {
+            name: entry["name"].as_str().unwrap_or("?").to_owned(),
+            path: path.as_deref().map(files::shown),
+        };
+        Ok(Some(Self { plugins: entries(&document, folder).map(listed).collect() }))
+    }
+}
+
+/// The entry for the plugin in `folder`, from a marketplace there or above it. Some plugins have
+/// no manifest but this.
+pub(super) fn listing_of(folder: &Path) -> Option<Value> {
+    folder.ancestors().take(5).find_map(|above| {
+        let document = read_json(&above.join(FILE)).ok()?;
+        let mut own = entries(&document, above).filter(|(_, path)| path.as_deref() == Some(folder));
+        let mut entry = own.next().filter(|_| own.next().is_none())?.0.clone();
+        let fields = entry.as_object_mut()?;
+        fields.entry("author").or_insert_with(|| document["owner"].clone());
+        // These are about the listing, and not about the plugin.
+        fields.retain(|key, _| !matches!(key.as_str(), "source" | "strict" | "category"));
+        Some(entry)
+    })
+}
+
+fn entries<'a>(
+    document: &'a Value,
+    folder: &Path,
+) -> impl Iterator<Item = (&'a Value, Option<PathBuf>)> {
+    let base = folder.join(document["metadata"]["pluginRoot"].as_str().unwrap_or_default());
+    let path = move |source: &str| {
+        [base.join(source), folder.join(source)]
+            .into_iter()
+            .find(|path| path.is_dir())
+            .map(|path| files::absolute(&path))
+    };
+    document["plugins"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(move |entry| (entry, entry["source"].as_str().and_then(&path)))
+}

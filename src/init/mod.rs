@@ -1,0 +1,100 @@
+//! Starts a package, from nothing or from an existing plugin. It overwrites nothing.
+
+mod convert;
+mod manifest;
+mod templates;
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+pub use convert::{Conversion, Marketplace, convert};
+pub use manifest::Described;
+use serde::Serialize;
+pub use templates::OWNER_PLACEHOLDER;
+
+use crate::diagnostic::{Diagnostic, IoContext, Result};
+use crate::files::{self, Undo};
+use crate::spec::PackageId;
+
+pub enum Content {
+    CopyOf(PathBuf),
+    Text(String),
+}
+
+/// A file of the original, and what became of it.
+#[derive(Serialize)]
+pub struct Fate {
+    pub path: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+/// All that `init` is going to do, so that it can do all of it or none.
+#[derive(Default)]
+pub struct Plan {
+    /// By their names in the package's folder.
+    pub files: BTreeMap<String, Content>,
+    /// The manifest's fields that are known so far.
+    pub fields: serde_json::Map<String, serde_json::Value>,
+    pub fates: Vec<Fate>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Plan {
+    pub fn add_first_skill(&mut self, id: &PackageId) {
+        let (name, text) = templates::skill(id);
+        self.files.insert(name, Content::Text(text));
+    }
+
+    /// `extra` holds files by their whole path, and `edited` is the one file that is changed.
+    pub fn carry_out(
+        &self,
+        folder: &Path,
+        extra: &[(PathBuf, String)],
+        edited: Option<(&Path, &[u8])>,
+    ) -> Result<()> {
+        let extra: Vec<_> =
+            extra.iter().map(|(path, text)| (path.clone(), Content::Text(text.clone()))).collect();
+        let own = self.files.iter().map(|(name, content)| (folder.join(name), content));
+        let undo = Undo::new();
+        for (path, content) in
+            own.chain(extra.iter().map(|(path, content)| (path.clone(), content)))
+        {
+            if path.symlink_metadata().is_ok() {
+                return Err(Diagnostic::io(
+                    "create",
+                    &path,
+                    &"it exists already, and `init` overwrites nothing",
+                )
+                .help("move it away, or give `init` an empty folder"));
+            }
+            undo.create_folders(path.parent().unwrap_or(folder))?;
+            let mut file = undo.create_file(&path)?;
+            let written = match content {
+                Content::Text(text) => file.write_all(text.as_bytes()),
+                Content::CopyOf(source) => {
+                    let mut source = files::open(source)?;
+                    io::copy(&mut source, &mut file)
+                        .and_then(|_| files::copy_executable_bit(&source, &file))
+                }
+            };
+            written.while_trying_to("write", &path)?;
+        }
+        if let Some((path, bytes)) = edited {
+            files::rewrite(path, bytes)?;
+        }
+        undo.keep();
+        Ok(())
+    }
+}
+
+/// The workflow's path and text, for a package in `folder`.
+pub fn workflow(folder: &Path) -> (PathBuf, String) {
+    let root = files::repository_around(folder).unwrap_or(folder);
+    let path = root.join(".github").join("workflows").join("aipkg.yml");
+    (path, templates::workflow(&files::inside(root, folder).unwrap_or_default()))
+}
