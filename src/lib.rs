@@ -1,6 +1,11 @@
 //! Packs, checks and publishes AI•Pkg packages.
+//!
+//! The interface is the command line, which the README describes. This library exports only its
+//! entry point, so that the inside stays free to change.
 
 mod archive;
+mod cli;
+mod commands;
 mod diagnostic;
 mod document;
 mod files;
@@ -9,7 +14,11 @@ mod init;
 mod policy;
 mod project;
 mod registry;
+mod report;
 mod settings;
 mod spec;
+mod steps;
 mod text;
 mod validate;
+
+pub use cli::run;

@@ -1,0 +1,1 @@
+//! Cargo needs a target. The package itself is in `shared/` and `apm/`.

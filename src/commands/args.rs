@@ -1,0 +1,149 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::diagnostic::Result;
+use crate::project::Wanted;
+use crate::registry::{ApiKey, Options};
+use crate::settings::BaselineKind;
+use crate::spec::Version;
+use crate::steps::check::BaselineWish;
+use crate::steps::registries::Registries;
+use crate::text::keyword::Keyword;
+
+/// An empty variable counts as unset, which is how CI systems pass a missing secret.
+pub fn variable(name: &str) -> Option<String> {
+    std::env::var_os(name)
+        .map(|value| value.to_string_lossy().into_owned())
+        .filter(|value| !value.trim().is_empty())
+}
+
+pub fn keyword<K: Keyword>() -> impl TypedValueParser<Value = K> {
+    PossibleValuesParser::new(K::NAMES)
+        .try_map(|name| K::from_name(&name).ok_or("not a known value"))
+}
+
+pub fn parsed<T: Clone + Send + Sync + 'static>(
+    parse: fn(&str) -> Result<T>,
+) -> impl TypedValueParser<Value = T> {
+    move |text: &str| parse(text).map_err(|problem| problem.in_one_line())
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// A folder, a `Cargo.toml` or an `.aispec` [default: the nearest]
+    path: Option<PathBuf>,
+    /// The same as PATH
+    #[arg(long, value_name = "PATH", conflicts_with = "path", help_heading = "Package selection")]
+    manifest_path: Option<PathBuf>,
+    /// A member of the workspace, by its crate name or its id
+    #[arg(short, long, value_name = "NAME", help_heading = "Package selection")]
+    package: Vec<String>,
+    /// Every member that has an `aipkg` table
+    #[arg(long, conflicts_with = "package", help_heading = "Package selection")]
+    workspace: bool,
+}
+
+impl Selection {
+    /// For the commands that take an archive too.
+    pub const OR_ARCHIVE: &str =
+        "A folder, a `Cargo.toml`, an `.aispec` or an archive [default: the nearest package]";
+
+    pub fn wanted(self) -> Wanted {
+        Wanted {
+            path: self.path.or(self.manifest_path),
+            packages: self.package,
+            workspace: self.workspace,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// Build `bins` for this target instead of this machine; may be repeated
+    #[arg(long = "target", value_name = "TRIPLE")]
+    pub targets: Vec<String>,
+}
+
+#[derive(Args)]
+#[expect(clippy::struct_field_names, reason = "they are the names of the flags")]
+pub struct Baseline {
+    /// Where releases are found [default: the registry if a source is set, else tags]
+    #[arg(long, value_name = "KIND", value_parser = keyword::<BaselineKind>(), help_heading = "Baseline")]
+    baseline: Option<BaselineKind>,
+    /// Compare with this archive
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["baseline_rev", "baseline_version"], help_heading = "Baseline")]
+    baseline_file: Option<PathBuf>,
+    /// Compare with the package at this git revision
+    #[arg(
+        long,
+        value_name = "REV",
+        conflicts_with = "baseline_version",
+        help_heading = "Baseline"
+    )]
+    baseline_rev: Option<String>,
+    /// Compare with this release
+    #[arg(long, value_name = "VERSION", value_parser = parsed(str::parse::<Version>), help_heading = "Baseline")]
+    baseline_version: Option<Version>,
+}
+
+impl Baseline {
+    pub fn wish(self) -> BaselineWish {
+        BaselineWish {
+            file: self.baseline_file,
+            revision: self.baseline_rev,
+            version: self.baseline_version,
+            kind: self.baseline,
+        }
+    }
+}
+
+#[derive(Args, Default)]
+pub struct Registry {
+    /// A registry's URL, or a folder [env: `AIPKG_SOURCE`]
+    #[arg(short, long, help_heading = "Registry")]
+    pub source: Option<String>,
+    /// Prefer the variable, which other users cannot see [env: `AIPKG_API_KEY`]
+    #[arg(
+        short = 'k',
+        long,
+        value_name = "KEY",
+        allow_hyphen_values = true,
+        help_heading = "Registry"
+    )]
+    pub api_key: Option<String>,
+    /// How long the server may stay silent [default: 300 for an upload, else 30]
+    #[arg(short, long, value_name = "SECONDS", value_parser = 1..=86_400, help_heading = "Registry")]
+    timeout: Option<i64>,
+    /// Trust the authorities in this PEM file instead of the system's [env: `AIPKG_CA_FILE`]
+    #[arg(long, value_name = "FILE", help_heading = "Registry")]
+    ca_file: Option<PathBuf>,
+    /// Let the key go over plain HTTP to another machine
+    #[arg(long, help_heading = "Registry")]
+    allow_insecure_http: bool,
+}
+
+impl Registry {
+    pub fn open(&self, is_for_push: bool) -> Result<Registries> {
+        let key = self
+            .api_key
+            .clone()
+            .filter(|key| !key.trim().is_empty())
+            .or_else(|| variable("AIPKG_API_KEY"));
+        let options = Options {
+            key: ApiKey::new(&key.unwrap_or_default())?,
+            timeout: self.timeout.map(|seconds| Duration::from_secs(seconds.unsigned_abs())),
+            ca_file: self.ca_file.clone().or_else(|| variable("AIPKG_CA_FILE").map(PathBuf::from)),
+            allow_insecure_http: self.allow_insecure_http,
+            is_for_push,
+        };
+        Registries::new(
+            self.source.clone().or_else(|| variable("AIPKG_SOURCE")).as_deref(),
+            options,
+        )
+    }
+}

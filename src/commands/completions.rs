@@ -1,0 +1,23 @@
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use crate::cli::Cli;
+use crate::steps::Context;
+
+/// Print a script that completes `cargo-aipkg` in a shell
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  cargo aipkg completions bash > ~/.local/share/bash-completion/completions/cargo-aipkg"
+)]
+pub struct Completions {
+    /// The shell to write for
+    shell: Shell,
+}
+
+impl Completions {
+    pub fn run(self, context: &mut Context) {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "cargo-aipkg", &mut script);
+        context.report.own_text("script", &String::from_utf8_lossy(&script));
+    }
+}

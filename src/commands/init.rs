@@ -1,0 +1,191 @@
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::args::parsed;
+use crate::diagnostic::Diagnostic;
+use crate::files;
+use crate::init::{self, Conversion, Described, Marketplace, OWNER_PLACEHOLDER, Plan};
+use crate::project;
+use crate::report::listing;
+use crate::spec::PackageId;
+use crate::steps::{Context, Step};
+use crate::text::words;
+
+/// Start a package, or convert a plugin, a folder of skills or a set of rules
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cargo aipkg init my-package --from ../my-plugin --github")]
+pub struct Init {
+    /// The package's folder, which is created if need be [default: the current one]
+    #[arg(value_name = "DIR")]
+    folder: Option<PathBuf>,
+    /// The package's id [default: the name of the crate, the plugin or the folder]
+    #[arg(long, value_parser = parsed(str::parse::<PackageId>))]
+    id: Option<PackageId>,
+    /// Copy from this Claude Code plugin, folder of Agent Skills, or Cursor or Copilot rules
+    #[arg(long, value_name = "DIR")]
+    from: Option<PathBuf>,
+    /// Add a GitHub workflow that checks pull requests and publishes tags
+    #[arg(long)]
+    github: bool,
+}
+
+impl Init {
+    pub fn run(self, context: &mut Context) -> Step {
+        let folder = files::absolute(self.folder.as_deref().unwrap_or(Path::new(".")));
+        let described = Described::find(&folder)?;
+        let mut created = Vec::new();
+        if self.github {
+            created.extend(workflow(context, &folder));
+        }
+        let (mut plan, mut edited) = (Plan::default(), None);
+        match &described {
+            Described::AsPackage(_) if self.github && self.from.is_none() && self.id.is_none() => {}
+            Described::AsPackage(manifest) => {
+                let problem = Diagnostic::usage(format!(
+                    "{} describes a package already",
+                    files::shown(manifest)
+                ));
+                return Err(problem
+                    .help("run `cargo aipkg pack`, or give `init` another folder")
+                    .into());
+            }
+            Described::AsCrate(project) => {
+                plan = self.plan(context, &folder, project.id())?;
+                edited = Some((project.manifest_path.as_path(), plan.cargo_toml(project)?));
+            }
+            Described::Not => {
+                plan = self.plan(context, &folder, None)?;
+                let id = plan.fields["id"].as_str().unwrap_or_default();
+                created.insert(
+                    0,
+                    (
+                        folder.join(format!("{id}.aispec")),
+                        plan.aispec(&project::content_of(&folder))?,
+                    ),
+                );
+            }
+        }
+        plan.carry_out(
+            &folder,
+            &created,
+            edited.as_ref().map(|(path, bytes)| (*path, bytes.as_slice())),
+        )?;
+
+        let mut written: Vec<String> = created.iter().map(|(path, _)| files::shown(path)).collect();
+        written.extend(
+            plan.files
+                .keys()
+                .filter(|_| self.from.is_none())
+                .map(|name| files::shown(&folder.join(name))),
+        );
+        let edited = edited.map(|(path, _)| files::shown(path));
+        if let Some(path) = &edited {
+            context.report.status("Added", format!("an `aipkg` table to {path}"));
+        }
+        for path in &written {
+            context.report.status("Created", path);
+        }
+        let part = json!({ "id": plan.fields.get("id"), "edited": edited, "created": written, "files": plan.fates, "notes": plan.notes });
+        context.report.answer("init", part, []);
+        tell_fates(context, plan);
+        context.report.status(
+            "Next",
+            format!("cargo aipkg pack {}", self.folder.unwrap_or_default().display()).trim_end(),
+        );
+        Ok(())
+    }
+
+    fn plan(&self, context: &mut Context, folder: &Path, crate_id: Option<&str>) -> Step<Plan> {
+        let mut plan =
+            match self.from.as_deref().map(|origin| init::convert(origin, folder)).transpose()? {
+                Some(Conversion::Marketplace(marketplace)) => {
+                    return Err(choose_from(context, &marketplace).into());
+                }
+                Some(Conversion::Package(plan)) => plan,
+                None => Plan::default(),
+            };
+        let origin = self.from.as_deref().map(files::absolute);
+        let named_after = origin
+            .as_deref()
+            .filter(|origin| self.folder.is_none() && !is_generic(origin))
+            .unwrap_or(folder);
+        let name = crate_id
+            .or(plan.fields.get("id").and_then(|id| id.as_str()))
+            .unwrap_or(files::name(named_after));
+        let id = self.id.clone().unwrap_or_else(|| PackageId::resembling(name));
+        plan.complete(&id, folder);
+        if self.from.is_none() && project::content_of(folder).is_empty() {
+            plan.add_first_skill(&id);
+        }
+        Ok(plan)
+    }
+}
+
+/// A name that says what kind of folder it is, and not whose.
+fn is_generic(folder: &Path) -> bool {
+    let name = files::name(folder);
+    name.starts_with('.')
+        || matches!(name, "skills" | "rules" | "instructions" | "prompts" | "agents")
+}
+
+fn workflow(context: &mut Context, folder: &Path) -> Option<(PathBuf, String)> {
+    let (path, text) = init::workflow(folder);
+    if path.symlink_metadata().is_ok() {
+        context
+            .report
+            .note(format!("{} exists already, and is left as it is", files::shown(&path)));
+        return None;
+    }
+    if text.contains(OWNER_PLACEHOLDER) {
+        context.report.note(format!("in the workflow, replace `{OWNER_PLACEHOLDER}` with the repository that hosts the Action"));
+    }
+    Some((path, text))
+}
+
+fn choose_from(context: &mut Context, marketplace: &Marketplace) -> Diagnostic {
+    let plugins = &marketplace.plugins;
+    let rows = plugins.iter().map(|it| {
+        [it.name.clone(), it.path.clone().unwrap_or_else(|| "(in another repository)".to_owned())]
+    });
+    context.report.answer("plugins", plugins, listing::table(["Plugin", "Folder"], rows));
+    let example = plugins
+        .iter()
+        .find_map(|plugin| Some(format!("{} --from {}", plugin.name, plugin.path.as_ref()?)));
+    Diagnostic::usage(format!(
+        "this is a marketplace of {}, and a package is one plugin",
+        words::count(plugins.len(), "plugin")
+    ))
+    .help(format!(
+        "choose one: `cargo aipkg init {}`",
+        example.unwrap_or_else(|| "--from DIR".to_owned())
+    ))
+}
+
+fn tell_fates(context: &mut Context, plan: Plan) {
+    let mut layers = BTreeMap::<&str, usize>::new();
+    for fate in &plan.fates {
+        if let Some(to) = &fate.to {
+            context.report.detail("Placed", format!("{} as {to}", fate.path));
+            let depth = usize::from(to.starts_with("apm/"));
+            *layers
+                .entry(
+                    to.match_indices('/')
+                        .nth(depth)
+                        .map_or("the top folder", |(end, _)| &to[..=end]),
+                )
+                .or_default() += 1;
+        }
+    }
+    for (layer, files) in layers {
+        context.report.status("Placed", format!("{} in {layer}", words::count(files, "file")));
+    }
+    for fate in &plan.fates {
+        if let Some(reason) = &fate.reason {
+            context.report.status("Not copied", format!("{} ({reason})", fate.path));
+        }
+    }
+    plan.notes.iter().for_each(|note| context.report.note(note));
+    plan.warnings.into_iter().for_each(|warning| context.report.diagnose(warning));
+}

@@ -1,0 +1,129 @@
+//! The tables that commands show on standard output.
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::project::Skipped;
+use crate::registry::{ChangelogEntry, ListedPlatform};
+use crate::spec::{ContractKind, Layer, Moniker, Package};
+use crate::text::words;
+
+pub fn contents(package: &Package, skipped: &[Skipped]) -> Vec<String> {
+    let mut files: Vec<_> = package.files.iter().collect();
+    files.sort_by_key(|(path, _)| !path.is_manifest());
+    let packed = files.into_iter().map(|(path, file)| [words::size(file.size), path.to_string()]);
+    let unbuilt =
+        package.unbuilt.iter().map(|name| ["to build".to_owned(), format!("tools/{{rid}}/{name}")]);
+    let skipped = skipped
+        .iter()
+        .map(|it| ["skipped".to_owned(), format!("{} ({})", it.path, it.reason.explanation())]);
+    packed.chain(unbuilt).chain(skipped).map(|[size, name]| format!("{size:>10}  {name}")).collect()
+}
+
+pub fn overview(package: &Package) -> Vec<String> {
+    let mut lines: Vec<String> =
+        package.manifest.fields.to_pretty_json().lines().map(str::to_owned).collect();
+    let (layers, targets) = (package.layers(), package.manifest.targets());
+    let rows = package.platforms().into_iter().filter_map(|platform| {
+        let received = targets.cover(&platform).then(|| layers.resolve(&platform))?;
+        let size = received.values().map(|(_, path)| package.files[*path].size).sum();
+        let from = words::join(Layer::chain(&platform).filter(|layer| layers.has(layer)), ", ");
+        Some([platform.to_string(), received.len().to_string(), words::size(size), from])
+    });
+    lines.push(String::new());
+    lines.extend(table(["Platform", "Files", "Size", "From"], rows));
+
+    let tools = package
+        .files
+        .iter()
+        .filter(|(path, _)| path.is_tool())
+        .map(|(path, file)| [path.to_string(), words::size(file.size)]);
+    let descriptors = package.contracts().filter_map(|(path, kind)| {
+        let ContractKind::Descriptor { id, protocol, changelog_url } = kind else { return None };
+        let [id, protocol, changelog] =
+            [id, protocol, changelog_url].map(|it| it.clone().unwrap_or_else(|| "-".to_owned()));
+        Some([id, protocol, changelog, path.to_string()])
+    });
+    for section in [
+        table(["Tool", "Size"], tools),
+        table(["Descriptor", "Protocol", "Changelog", "File"], descriptors),
+    ] {
+        if section.len() > 1 {
+            lines.push(String::new());
+            lines.extend(section);
+        }
+    }
+    lines
+}
+
+pub fn received(package: &Package, platform: &Moniker) -> Vec<String> {
+    let Some(files) = package.received_by(platform) else { return Vec::new() };
+    table(
+        ["File", "From"],
+        files.into_iter().map(|(path, (layer, _))| [path.to_owned(), layer.to_string()]),
+    )
+}
+
+/// Each platform under its parent.
+pub fn platforms(platforms: &[ListedPlatform]) -> Vec<String> {
+    let parent = |platform: &ListedPlatform| {
+        platforms.iter().find(|other| Some(&other.moniker) == platform.parent.as_ref())
+    };
+    // A registry's list may well have a cycle.
+    let lineage = |index: usize| {
+        let mut lineage: Vec<_> = std::iter::successors(Some(&platforms[index]), |it| parent(it))
+            .take(8)
+            .map(|it| &it.moniker)
+            .collect();
+        lineage.reverse();
+        lineage
+    };
+    let mut sorted: Vec<_> = (0..platforms.len()).map(lineage).zip(platforms).collect();
+    sorted.sort_by(|a, b| a.0.cmp(&b.0));
+    let rows = sorted.into_iter().map(|(lineage, platform)| {
+        let [name, path, stability] =
+            [&platform.display_name, &platform.install_path, &platform.stability]
+                .map(|it| it.clone().unwrap_or_default());
+        [format!("{}{}", "  ".repeat(lineage.len() - 1), platform.moniker), name, path, stability]
+    });
+    let stability = if platforms.iter().any(|platform| platform.stability.is_some()) {
+        "Stability"
+    } else {
+        ""
+    };
+    table(["Moniker", "Name", "Install path", stability], rows)
+}
+
+pub fn changelog(entries: &[ChangelogEntry]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for entry in entries {
+        lines.push(
+            entry.date.as_ref().map_or_else(
+                || entry.version.clone(),
+                |date| format!("{} ({date})", entry.version),
+            ),
+        );
+        lines.extend(entry.summary.iter().map(|summary| format!("  {summary}")));
+        lines.extend(entry.breaking_changes.iter().map(|change| format!("  breaking: {change}")));
+        lines.extend(
+            entry.migration_guide.iter().map(|guide| format!("  migration guide: {guide}")),
+        );
+    }
+    lines
+}
+
+pub fn table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> Vec<String> {
+    let rows: Vec<[String; N]> = [header.map(str::to_owned)].into_iter().chain(rows).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].width()).max().unwrap_or(0).min(80)
+    });
+    let line = |row: &[String; N]| {
+        let cells = row.iter().zip(widths).map(|(cell, width)| {
+            format!("{cell}{}", " ".repeat(width.saturating_sub(cell.width())))
+        });
+        words::join(cells, "  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
+}

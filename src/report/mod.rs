@@ -1,0 +1,203 @@
+//! What a command found, and its renderings for a terminal, for JSON and for GitHub.
+//! This is the only place that prints.
+
+mod console;
+pub mod github;
+mod json;
+pub mod listing;
+mod package;
+mod snippet;
+
+use std::process::ExitCode;
+
+use anstyle::{AnsiColor, Style};
+pub use console::{Color, Console, Verbosity, print_help};
+pub use package::{Checked, PackageReport, PushStatus, Pushed};
+
+use crate::diagnostic::{Class, Diagnostic};
+use crate::policy::Level;
+use crate::spec::Package;
+use crate::text::keyword::{Keyword, keywords};
+
+keywords! {
+    #[derive(Default)]
+    pub enum Format {
+        #[default]
+        Human = "human",
+        Json = "json",
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Done = 0,
+    Rejected = 1,
+    ValidWithWarnings = 2,
+    Failed = 101,
+}
+
+/// A person is told things as they happen. A program gets one document at the end.
+pub struct Report {
+    pub console: Console,
+    format: Format,
+    packages: Vec<PackageReport>,
+    diagnostics: Vec<Diagnostic>,
+    /// The top-level parts of the JSON that only some commands have.
+    parts: serde_json::Map<String, serde_json::Value>,
+    /// The specification gives `verify` an exit status for that.
+    pub signals_warnings: bool,
+}
+
+impl Report {
+    pub fn new(console: Console, format: Format) -> Self {
+        let parts = serde_json::Map::new();
+        Self {
+            console,
+            format,
+            packages: Vec::new(),
+            diagnostics: Vec::new(),
+            parts,
+            signals_warnings: false,
+        }
+    }
+
+    pub fn status(&mut self, verb: &str, message: impl AsRef<str>) {
+        self.say(Verbosity::Normal, AnsiColor::Green, verb, message.as_ref());
+    }
+
+    pub fn note(&mut self, message: impl AsRef<str>) {
+        self.say(Verbosity::Normal, AnsiColor::Cyan, "Note", message.as_ref());
+    }
+
+    pub fn detail(&mut self, verb: &str, message: impl AsRef<str>) {
+        self.say(Verbosity::Verbose, AnsiColor::Cyan, verb, message.as_ref());
+    }
+
+    /// A line of another program's progress.
+    pub fn relay(&mut self, line: &str) {
+        if self.is_chatty(Verbosity::Normal) {
+            self.console.say(&[(Style::new(), line)]);
+        }
+    }
+
+    /// What the command was asked for. `key` is its name in the JSON.
+    pub fn answer(
+        &mut self,
+        key: &str,
+        value: impl serde::Serialize,
+        lines: impl IntoIterator<Item = String>,
+    ) {
+        self.parts.insert(key.to_owned(), serde_json::to_value(value).unwrap_or_default());
+        self.show(lines);
+    }
+
+    /// An answer that holds nothing of the user's, and has to arrive byte for byte.
+    pub fn own_text(&mut self, key: &str, text: &str) {
+        self.answer(key, text, []);
+        if self.format == Format::Human {
+            self.console.write_stdout(text);
+        }
+    }
+
+    /// Data that the JSON already has in a package's part.
+    pub fn show(&mut self, lines: impl IntoIterator<Item = String>) {
+        if self.format == Format::Human {
+            self.console.show(lines);
+        }
+    }
+
+    pub fn diagnose(&mut self, problem: Diagnostic) {
+        if self.format == Format::Human {
+            snippet::print(&mut self.console, &problem);
+        }
+        self.diagnostics.push(problem);
+    }
+
+    pub fn add(&mut self, package: PackageReport) {
+        self.packages.push(package);
+    }
+
+    pub fn update(&mut self, package: &Package, change: impl FnOnce(&mut PackageReport)) {
+        self.packages.iter_mut().find(|known| known.package.id == package.id).map(change);
+    }
+
+    pub fn verdict(&mut self, package: &Package, checked: Checked) {
+        for change in &checked.verdict.changes {
+            let color = match change.level {
+                Level::Major => AnsiColor::Red,
+                Level::Minor => AnsiColor::Yellow,
+                Level::Patch | Level::None => AnsiColor::Cyan,
+            };
+            let code = if self.is_chatty(Verbosity::Verbose) {
+                format!(" [{}]", change.code)
+            } else {
+                String::new()
+            };
+            self.say(
+                Verbosity::Normal,
+                color,
+                change.level.as_str(),
+                &format!("{}{code}", change.message),
+            );
+        }
+        self.update(package, |report| report.check = Some(checked));
+    }
+
+    /// Hidden unless a person is watching.
+    pub fn progress(&self, size: u64) -> indicatif::ProgressBar {
+        if !self.is_chatty(Verbosity::Normal) {
+            return indicatif::ProgressBar::hidden();
+        }
+        let style = indicatif::ProgressStyle::with_template(
+            "   Uploading [{bar:30}] {bytes}/{total_bytes}, {bytes_per_sec}",
+        );
+        let style =
+            style.unwrap_or_else(|_| indicatif::ProgressStyle::default_bar()).progress_chars("=> ");
+        indicatif::ProgressBar::new(size)
+            .with_style(style)
+            .with_finish(indicatif::ProgressFinish::AndClear)
+    }
+
+    pub fn finish(mut self) -> ExitCode {
+        if self.format == Format::Json {
+            let document = json::document(&self);
+            self.console.write_stdout(&document);
+        }
+        if let Some(problem) = self.console.lost_output() {
+            self.format = Format::Human;
+            self.diagnose(problem);
+        }
+        ExitCode::from(self.outcome() as u8)
+    }
+
+    fn outcome(&self) -> Outcome {
+        if self.diagnostics.iter().any(|problem| problem.code.class() == Class::Failure) {
+            Outcome::Failed
+        } else if self.diagnostics.iter().any(Diagnostic::is_error) {
+            Outcome::Rejected
+        } else if self.signals_warnings && !self.diagnostics.is_empty() {
+            Outcome::ValidWithWarnings
+        } else {
+            Outcome::Done
+        }
+    }
+
+    fn is_chatty(&self, least: Verbosity) -> bool {
+        self.format == Format::Human && self.console.verbosity >= least
+    }
+
+    fn say(&mut self, least: Verbosity, color: AnsiColor, verb: &str, message: &str) {
+        if self.is_chatty(least) {
+            self.console.say(&[
+                (color.on_default().bold(), &format!("{verb:>12}")),
+                (Style::new(), &format!(" {message}")),
+            ]);
+        }
+    }
+}
+
+/// With the status that Windows gives a process that Ctrl-C ended.
+#[cfg(windows)]
+pub fn exit_interrupted() -> ! {
+    std::process::exit(0xC000_013A_u32.cast_signed())
+}

@@ -1,0 +1,162 @@
+//! Turns a project or an archive into a valid [`Package`], or reports why it is none.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::examine::{self, Examined};
+use super::store::Store;
+use super::{Context, Step, Stop};
+use crate::archive::{Blob, Writer};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::files;
+use crate::project::{self, Binaries, Project, Skipped, Wanted};
+use crate::report::PackageReport;
+use crate::settings::Settings;
+use crate::spec::Package;
+use crate::text::words;
+
+pub enum Input {
+    Project(Box<Project>),
+    Archive(PathBuf),
+}
+
+impl Input {
+    /// A file that is no manifest is taken for an archive.
+    pub fn find(wanted: &Wanted) -> Result<Vec<Self>> {
+        let is_archive = |path: &&PathBuf| {
+            !path.is_dir() && !project::is_aispec(path) && files::name(path) != project::CARGO_TOML
+        };
+        match wanted.path.as_ref().filter(is_archive) {
+            Some(_) if wanted.workspace || !wanted.packages.is_empty() => Err(Diagnostic::usage(
+                "`-p` and `--workspace` choose among projects, and this is an archive",
+            )
+            .help("leave them out")),
+            Some(path) => Ok(vec![Self::Archive(path.clone())]),
+            None => Ok(project::locate(wanted)?.into_iter().map(Self::from).collect()),
+        }
+    }
+
+    pub fn project(&self) -> Option<&Project> {
+        if let Self::Project(project) = self { Some(project) } else { None }
+    }
+
+    pub fn settings(&self) -> Settings {
+        self.project().map(|project| project.settings.clone()).unwrap_or_default()
+    }
+}
+
+impl From<Project> for Input {
+    fn from(project: Project) -> Self {
+        Self::Project(Box::new(project))
+    }
+}
+
+/// How far to take a project. The texts are target triples.
+#[derive(Clone, Copy)]
+pub enum Effort<'a> {
+    Read,
+    Build(&'a [String]),
+    Pack(&'a [String]),
+}
+
+pub struct Loaded {
+    pub package: Arc<Package>,
+    pub store: Store,
+    pub input: Input,
+    pub settings: Settings,
+    pub skipped: Vec<Skipped>,
+    /// Absent for a project that was not packed.
+    pub archive: Option<Blob>,
+}
+
+pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loaded> {
+    let settings = input.settings();
+    let protocol = context.protocol.clone().unwrap_or_else(|| settings.protocol.clone());
+    let (mut skipped, mut archive) = (Vec::new(), None);
+    let examined = match &input {
+        Input::Archive(path) => {
+            let blob = archive.insert(Blob::new(files::open(path)?, path)?);
+            examine::archive(blob.clone(), path, &protocol)
+        }
+        Input::Project(project) => {
+            let mut assembled = project.assemble(binaries(context, project, effort)?, None)?;
+            skipped = std::mem::take(&mut assembled.skipped);
+            let mut writer = matches!(effort, Effort::Pack(_)).then(Writer::new).transpose()?;
+            let mut examined = examine::tree(assembled, &protocol, writer.as_mut())?;
+            if let Some((writer, package)) = writer.zip(examined.package.as_ref()) {
+                let written = writer.finish(&project.output.join(package.archive_name()));
+                archive = written.map_err(|problem| examined.problems.push(problem)).ok();
+            }
+            examined
+        }
+    };
+    let Examined { package, store, problems } = examined;
+    context.judge(&settings, problems, |problem| {
+        if let Some(store) = &store {
+            store.relocate(problem);
+        }
+    })?;
+    let (package, store) = package.zip(store).ok_or(Stop::Reported)?;
+
+    let package = Arc::new(package);
+    let mut report = PackageReport { archive: archive.clone(), ..PackageReport::new(&package) };
+    match &input {
+        Input::Project(_) => report.skipped = Some(skipped.clone()),
+        Input::Archive(path) => report.path = Some(files::absolute(path)),
+    }
+    context.report.add(report);
+    Ok(Loaded { package, store, input, settings, skipped, archive })
+}
+
+impl Loaded {
+    /// Writes a project's archive, to `folder` or to its usual place.
+    pub fn save(&self, context: &mut Context, folder: Option<&Path>) -> Step {
+        let (Input::Project(project), Some(archive)) = (&self.input, &self.archive) else {
+            return Ok(());
+        };
+        let path = folder.unwrap_or(&project.output).join(self.package.archive_name());
+        archive.save(&path)?;
+        let path = files::absolute(&path);
+        context.report.status("Packed", self.summary());
+        for skipped in &self.skipped {
+            context
+                .report
+                .detail("Skipped", format!("{} ({})", skipped.path, skipped.reason.explanation()));
+        }
+        context.report.status("Wrote", files::shown(&path));
+        context.report.update(&self.package, |report| report.path = Some(path));
+        Ok(())
+    }
+
+    pub fn summary(&self) -> String {
+        let targets = self.package.manifest.named_targets();
+        let platforms = words::some_of(targets.iter().map(|target| &target.value), 14);
+        let parts = [
+            Some(words::count(self.package.files.len(), "file")),
+            self.archive.as_ref().map(|archive| words::size(archive.size)),
+            Some(format!("for {}", if targets.is_empty() { "every platform" } else { &platforms })),
+        ];
+        let skipped = match self.skipped.len() {
+            0 => String::new(),
+            number => format!(" ({number} skipped; see `pack --list`)"),
+        };
+        format!("{}: {}{skipped}", self.package, words::join(parts.into_iter().flatten(), ", "))
+    }
+}
+
+fn binaries(context: &mut Context, project: &Project, effort: Effort<'_>) -> Result<Binaries> {
+    let (Effort::Build(targets) | Effort::Pack(targets)) = effort else {
+        return Ok(Binaries::Unbuilt);
+    };
+    if project.settings.bins.is_empty() {
+        if !targets.is_empty() {
+            context.report.note(format!(
+                "{} has no `bins`, so `--target` builds nothing",
+                project.id().unwrap_or("this package")
+            ));
+        }
+        return Ok(Binaries::Unbuilt);
+    }
+    project::cargo::build(project, targets, &mut |line| context.report.relay(line))
+        .map(Binaries::Built)
+}

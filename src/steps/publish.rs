@@ -1,0 +1,279 @@
+//! Uploads packages. It reports a success only when the registry has exactly our content.
+
+use std::path::Path;
+use std::rc::Rc;
+
+use super::baseline::Baseline;
+use super::check::Check;
+use super::load::Loaded;
+use super::registries::{Connection, Registries};
+use super::{Context, Step, examine};
+use crate::archive::Blob;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::files;
+use crate::registry::{Answer, Backoff, Patience, Release, Upload};
+use crate::report::{PushStatus, Pushed};
+use crate::spec::{Package, PackagePath};
+
+#[derive(Clone, Copy)]
+pub struct PushOptions {
+    pub skip_duplicate: bool,
+    pub dry_run: bool,
+    pub check: bool,
+}
+
+pub fn is_released_by(tag: &str, loaded: &Loaded) -> bool {
+    loaded.settings.tag.read(tag, &loaded.package.id).is_some()
+}
+
+/// The packages that `tag` releases, whose version it must name. All of them without a tag.
+pub fn select<'a>(
+    context: &mut Context,
+    packages: &'a [Loaded],
+    tag: Option<&str>,
+) -> Step<Vec<&'a Loaded>> {
+    let Some(tag) = tag else { return Ok(packages.iter().collect()) };
+    let (released, others): (Vec<_>, Vec<_>) =
+        packages.iter().partition(|loaded| is_released_by(tag, loaded));
+    context.each(if released.is_empty() { &others } else { &released }, |_, loaded| {
+        check_tag(tag, loaded)
+    })?;
+    for other in others {
+        context.report.note(format!(
+            "`{tag}` is another package's tag, so {} is not released",
+            other.package.id
+        ));
+    }
+    Ok(released)
+}
+
+fn check_tag(tag: &str, loaded: &Loaded) -> Step {
+    let Package { id, version, .. } = &*loaded.package;
+    let expected = loaded.settings.tag.example(id, version);
+    let problem = match loaded.settings.tag.read(tag, id) {
+        Some(release) if release.version == version.value => return Ok(()),
+        Some(release) => Diagnostic::new(
+            Code::TagMismatch,
+            format!("the tag `{tag}` names {}, but {id} is at {}", release.version, version.value),
+        )
+        .help(format!(
+            "set the version to {} and move the tag, or tag this commit `{expected}`",
+            release.version
+        )),
+        None => Diagnostic::new(Code::TagMismatch, format!("`{tag}` is not a release tag of {id}"))
+            .help(format!("tag this commit `{expected}`")),
+    };
+    Err(problem.at(&version.span).into())
+}
+
+/// Checks every package before it uploads any, and uploads dependencies first.
+pub fn push(
+    context: &mut Context,
+    packages: &[&Loaded],
+    registries: &mut Registries,
+    options: PushOptions,
+) -> Step {
+    let mut pushes = Vec::new();
+    for loaded in in_dependency_order(packages) {
+        let connection = registries.configured_or_default(&loaded.settings)?;
+        connection.registry.check_writable(!options.dry_run)?;
+        pushes.extend(loaded.archive.as_ref().map(|archive| Push {
+            loaded,
+            archive,
+            connection,
+            options,
+        }));
+    }
+    let settled = context.each(&pushes, |context, push| {
+        let siblings =
+            pushes.iter().filter(|other| Rc::ptr_eq(&other.connection, &push.connection));
+        push.vet(context, &siblings.map(|other| &*other.loaded.package).collect::<Vec<_>>())
+    })?;
+    // After a failure the rest stay unpublished, since they may depend on the one that failed.
+    for (push, settled) in pushes.iter().zip(settled) {
+        let (status, location) = match settled {
+            Some(status) => (status, None),
+            None => push.upload(context)?,
+        };
+        let (package, source) = (&push.loaded.package, &push.connection.source);
+        match status {
+            PushStatus::Pushed => context.report.status("Pushed", format!("{package} to {source}")),
+            PushStatus::AlreadyPublished => context.report.status(
+                "Skipped",
+                format!("{package} is already published in {source}, with this content"),
+            ),
+            PushStatus::DryRun => {
+                context.report.status("Dry run", format!("{package} would be pushed to {source}"));
+            }
+        }
+        let url = location.map_or_else(|| push.connection.registry.address(push.release()), Ok)?;
+        context.report.update(package, |report| report.push = Some(Pushed { status, url }));
+    }
+    Ok(())
+}
+
+/// Packages that depend on each other in a circle keep the order that they came in.
+fn in_dependency_order<'a>(packages: &[&'a Loaded]) -> Vec<&'a Loaded> {
+    let (mut waiting, mut ordered) = (packages.to_vec(), Vec::new());
+    while !waiting.is_empty() {
+        let is_ready = |loaded: &&Loaded| {
+            loaded
+                .package
+                .manifest
+                .dependencies()
+                .all(|dependency| waiting.iter().all(|other| other.package.id != dependency.id))
+        };
+        ordered.push(waiting.remove(waiting.iter().position(is_ready).unwrap_or(0)));
+    }
+    ordered
+}
+
+struct Push<'a> {
+    loaded: &'a Loaded,
+    archive: &'a Blob,
+    connection: Rc<Connection>,
+    options: PushOptions,
+}
+
+/// What the registry holds under our version.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Published {
+    Nothing,
+    OurContent,
+    OtherContent,
+}
+
+impl Push<'_> {
+    fn release(&self) -> Release<'_> {
+        Release { id: &self.loaded.package.id, version: &self.loaded.package.version }
+    }
+
+    /// The outcome, if there is to be no upload.
+    fn vet(&self, context: &mut Context, siblings: &[&Package]) -> Step<Option<PushStatus>> {
+        let PushOptions { dry_run, check, .. } = self.options;
+        if !dry_run {
+            self.connection.registry.mend()?;
+        }
+        let is_needed = check || dry_run;
+        match self.published(if is_needed { Patience::Retry } else { Patience::Once }) {
+            Err(problem) if check => {
+                return Err(Baseline::unusable(&self.connection.source.to_string(), problem).into());
+            }
+            Err(problem) if dry_run => return Err(problem.into()),
+            // The upload itself will tell.
+            Err(_) | Ok(Published::Nothing) => {}
+            Ok(found) => return Ok(Some(self.duplicate(found)?)),
+        }
+        if check {
+            Check::for_push(&self.connection).run(context, self.loaded, siblings)?;
+        }
+        Ok(dry_run.then_some(PushStatus::DryRun))
+    }
+
+    fn upload(&self, context: &mut Context) -> Result<(PushStatus, Option<String>)> {
+        let package = &self.loaded.package;
+        let mut backoff = Backoff::default();
+        let mut may_have_arrived = false;
+        let found = loop {
+            let setback = match self.attempt(context)? {
+                Answer::Stored(location) => return Ok((PushStatus::Pushed, location)),
+                Answer::Unclear(_) if self.published(Patience::Retry)? == Published::OurContent => {
+                    return Ok((PushStatus::Pushed, None));
+                }
+                Answer::Unclear(status) => {
+                    return Err(Diagnostic::new(Code::RegistryUnavailable, format!("the upload was answered with {status}, but the registry does not have our {package}"))
+                        .help("check that no proxy or sign-in page is in the way"));
+                }
+                Answer::Conflict(reason) => match self.published(Patience::Retry)? {
+                    Published::Nothing => {
+                        return Err(Diagnostic::new(Code::RegistryRejected, format!("the registry refused: {reason}"))
+                            .help("it has no such version, so the id may be deleted or its prefix reserved: choose another id"));
+                    }
+                    found => break found,
+                },
+                Answer::Interrupted(setback) => setback,
+            };
+            may_have_arrived = true;
+            let pause = backoff.pause_after(&setback);
+            if let Some(pause) = pause {
+                context
+                    .report
+                    .status("Retrying", format!("in {} s: {}", pause.as_secs(), setback.reason));
+                std::thread::sleep(pause);
+            }
+            match self.published(Patience::Once) {
+                Ok(found) if found != Published::Nothing => break found,
+                _ if pause.is_some() => {}
+                _ => {
+                    let message = format!(
+                        "{} attempts to upload {package} failed, the last with: {}",
+                        Backoff::ATTEMPTS,
+                        setback.reason
+                    );
+                    return Err(Diagnostic::new(Code::RegistryUnavailable, message)
+                        .help("push again later with `--skip-duplicate`, which is safe even if it did arrive"));
+                }
+            }
+        };
+        let is_our_upload = may_have_arrived && found == Published::OurContent;
+        Ok((if is_our_upload { PushStatus::Pushed } else { self.duplicate(found)? }, None))
+    }
+
+    fn attempt(&self, context: &mut Context) -> Result<Answer> {
+        let (store, path) = (&self.loaded.store, PackagePath::of_manifest(&self.loaded.package.id));
+        let manifest =
+            store.open(&path).and_then(|mut entry| files::read_up_to(&mut entry, usize::MAX, 0));
+        let manifest = manifest.map_err(|error| store.unreadable(&path, &error))?;
+        let mut bytes = context.report.progress(self.archive.size).wrap_read(self.archive.reader());
+        self.connection.registry.upload(Upload {
+            release: self.release(),
+            archive: self.archive,
+            bytes: &mut bytes,
+            manifest: &manifest,
+        })
+    }
+
+    fn published(&self, patience: Patience) -> Result<Published> {
+        let Some(blob) = self.connection.registry.download(self.release(), patience)? else {
+            return Ok(Published::Nothing);
+        };
+        if blob.digest == self.archive.digest {
+            return Ok(Published::OurContent);
+        }
+        let address = self.connection.registry.address(self.release())?;
+        let theirs = examine::archive(blob, Path::new(&address), &self.loaded.settings.protocol)
+            .without_lints()
+            .map_err(|problem| {
+                Diagnostic::new(
+                    Code::RegistryUnavailable,
+                    format!("{address} is not a valid package: {}", problem.message),
+                )
+                .help("check that no proxy or sign-in page is in the way")
+            })?;
+        Ok(if theirs.content_hash() == self.loaded.package.content_hash() {
+            Published::OurContent
+        } else {
+            Published::OtherContent
+        })
+    }
+
+    fn duplicate(&self, found: Published) -> Result<PushStatus> {
+        let package = &self.loaded.package;
+        let (content, help) = match found {
+            Published::OurContent if self.options.skip_duplicate => {
+                return Ok(PushStatus::AlreadyPublished);
+            }
+            Published::OurContent => (
+                "this very content",
+                "there is nothing to do; `--skip-duplicate` makes that a success",
+            ),
+            _ => (
+                "other content",
+                "a published version can never be replaced: raise the version, or run `cargo aipkg bump` with this source",
+            ),
+        };
+        let message =
+            format!("{package} is already published in {}, with {content}", self.connection.source);
+        Err(Diagnostic::new(Code::VersionExists, message).at(&package.version.span).help(help))
+    }
+}

@@ -1,0 +1,137 @@
+//! Reads each file once, on all cores, and hashes, checks and compresses it while it is in memory.
+
+use std::collections::BTreeMap;
+use std::io::BufReader;
+
+use rayon::prelude::*;
+
+use super::store::Store;
+use crate::archive::{Compressed, Compressor, Writer};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::files;
+use crate::spec::{FileInfo, Hasher, Manifest, PackagePath, Version};
+use crate::validate::{ContentCheck, JsonOutline};
+
+/// Deflate's output may depend on how its input is cut, so this is part of "same tree, same bytes".
+const PIECE: usize = 4 << 20;
+/// How much is read before its results are written. It bounds memory, whatever the number of cores.
+const BATCH: u64 = 16 << 20;
+/// How much text of descriptors and schemas a package keeps for the bump check.
+const CONTRACTS: usize = 24 << 20;
+
+pub struct Scan<'a> {
+    pub store: &'a Store,
+    pub manifest: &'a Manifest,
+    pub protocol: &'a Version,
+}
+
+struct Scanned {
+    info: FileInfo,
+    problems: Vec<Diagnostic>,
+    compressed: Option<Compressed>,
+}
+
+type Entry<'a> = (&'a PackagePath, &'a u64);
+
+impl Scan<'_> {
+    /// A file that cannot be read is left out, with a problem.
+    pub fn run(
+        &self,
+        mut entries: Vec<Entry<'_>>,
+        mut writer: Option<&mut Writer>,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Result<BTreeMap<PackagePath, FileInfo>> {
+        entries.sort_by_key(|(path, _)| !path.is_manifest());
+        let compresses = writer.is_some();
+        let mut files = BTreeMap::new();
+        let mut room_for_contracts = CONTRACTS;
+        let mut waiting: Vec<Compressed> = Vec::new();
+        // The last, empty batch gives the one before it its turn to be written.
+        for batch in batches(&entries).chain([&[][..]]) {
+            let write = || {
+                waiting.drain(..).try_for_each(|entry| {
+                    writer.as_mut().map_or(Ok(()), |writer| writer.add(entry))
+                })
+            };
+            let read = || {
+                batch
+                    .par_iter()
+                    .with_max_len(4)
+                    .map(|(path, size)| self.file(path, **size, compresses))
+                    .collect::<Vec<_>>()
+            };
+            let (written, outcomes) = rayon::join(write, read);
+            written?;
+            for ((path, _), outcome) in batch.iter().zip(outcomes) {
+                let Ok(mut scanned) = outcome.map_err(|problem| problems.push(problem)) else {
+                    continue;
+                };
+                if let Some(contract) = &mut scanned.info.contract {
+                    contract.text.take_if(|text| text.len() > room_for_contracts);
+                    room_for_contracts -= contract.text.as_ref().map_or(0, String::len);
+                }
+                problems.append(&mut scanned.problems);
+                waiting.extend(scanned.compressed);
+                files.insert((*path).clone(), scanned.info);
+            }
+        }
+        Ok(files)
+    }
+
+    fn file(&self, path: &PackagePath, expected: u64, compresses: bool) -> Result<Scanned> {
+        let unreadable = |error| self.store.unreadable(path, &error);
+        let mut input = self.store.open(path).map_err(unreadable)?;
+        let mut next = || files::read_up_to(&mut input, PIECE, expected).map_err(unreadable);
+        let mut piece = next()?;
+        let is_whole = piece.len() < PIECE;
+
+        let mut check = ContentCheck::new(path, &piece, self.manifest.is_icon(path));
+        let mut contract = None;
+        if path.extension() == "json" {
+            let outline = if is_whole {
+                JsonOutline::of(&piece)
+            } else {
+                JsonOutline::of_stream(
+                    &piece,
+                    BufReader::new(self.store.open(path).map_err(unreadable)?),
+                )
+            };
+            contract = check.contract(outline, &piece, is_whole, self.protocol);
+        }
+        let small = (compresses && is_whole).then(|| Compressed::new(path, &piece)).transpose()?;
+        let mut large =
+            (compresses && !is_whole).then(|| Compressor::new(path, &piece)).transpose()?;
+        let (mut hasher, mut size) = (Hasher::default(), 0);
+        loop {
+            let is_last = piece.len() < PIECE;
+            hasher.update(&piece);
+            size += piece.len() as u64;
+            check.feed(&piece, is_last);
+            large.as_mut().map_or(Ok(()), |compressor| compressor.write(&piece))?;
+            if is_last {
+                break;
+            }
+            piece = next()?;
+        }
+        let compressed = large.map(Compressor::finish).transpose()?.or(small);
+        Ok(Scanned {
+            info: FileInfo { size, digest: hasher.digest(), contract },
+            problems: check.problems,
+            compressed,
+        })
+    }
+}
+
+/// A large file counts as one piece, since only so much of it is in memory at a time.
+fn batches<'a>(mut entries: &'a [Entry<'a>]) -> impl Iterator<Item = &'a [Entry<'a>]> {
+    std::iter::from_fn(move || {
+        let mut weight = 0;
+        let fits = |(_, size): &&Entry<'_>| {
+            weight += (**size).min(PIECE as u64);
+            weight <= BATCH
+        };
+        entries
+            .split_off(..entries.iter().take_while(fits).count())
+            .filter(|batch| !batch.is_empty())
+    })
+}
