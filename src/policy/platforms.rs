@@ -22,12 +22,18 @@ pub fn compare(comparison: &mut Comparison<'_>) {
     for folder in
         old.folders().filter(|folder| !new.layers.has(&Layer::Platform((*folder).clone())))
     {
-        let lost = lost_files(comparison, folder);
-        if !lost.is_empty() {
-            let files = words::some_of(&lost, 3);
-            let message = format!(
-                "{folder} no longer has its own folder, and loses or gets other bytes for {files}"
-            );
+        let (replaced, lost): (Vec<_>, Vec<_>) = undelivered(comparison, folder)
+            .into_iter()
+            .partition(|inside| new.layers.find(folder, inside).is_some());
+        let effects = [("loses", lost), ("gets another version of", replaced)]
+            .into_iter()
+            .filter(|(_, files)| !files.is_empty());
+        let effects = words::join(
+            effects.map(|(verb, files)| format!("{verb} {}", words::some_of(files, 3))),
+            ", and ",
+        );
+        if !effects.is_empty() {
+            let message = format!("{folder} no longer has a folder, and {effects}");
             changes.push((PlatformRemoved, folder.clone(), message));
             gone.insert(Layer::Platform(folder.clone()));
         }
@@ -86,7 +92,7 @@ fn left_behind(side: &Side<'_>, other: &Side<'_>) -> BTreeSet<Layer> {
 }
 
 /// What `folder` delivered to some platform that now receives something else there, or nothing.
-fn lost_files<'a>(comparison: &Comparison<'a>, folder: &Moniker) -> Vec<&'a str> {
+fn undelivered<'a>(comparison: &Comparison<'a>, folder: &Moniker) -> Vec<&'a str> {
     let Comparison { old, new, .. } = comparison;
     let layer = Layer::Platform(folder.clone());
     let lost = old.layers.files(&layer).filter(|(inside, path)| {
