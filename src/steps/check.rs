@@ -86,7 +86,17 @@ impl Check {
     /// `siblings` are released with it, so they count as published.
     pub fn run(&self, context: &mut Context, loaded: &Loaded, siblings: &[&Package]) -> Step {
         let verdict = self.verdict(context, loaded)?;
-        let problem = verdict.problem(&loaded.package.version, self.require_bump);
+        let mut problem = verdict.problem(&loaded.package.version, self.require_bump);
+        // Without its options, `bump` might find another baseline.
+        let is_default = matches!(self.origin, Origin::Tags) && self.pinned.is_none()
+            || matches!(self.origin, Origin::Registry(_)) && loaded.settings.source.is_some();
+        if let Some(help) = problem
+            .as_mut()
+            .and_then(|problem| problem.help.as_mut())
+            .filter(|_| !is_default && loaded.input.project().is_some())
+        {
+            help.push_str(" with the same baseline");
+        }
         if problem.is_none() {
             context.report.status("Passed", conclusion(&verdict, &loaded.package.version));
         }

@@ -116,6 +116,9 @@ fn missing_files(manifest: &Manifest, files: &BTreeMap<PackagePath, u64>) -> Vec
 
 fn license(manifest: &Manifest, files: &BTreeMap<PackagePath, u64>) -> Option<Diagnostic> {
     let fields = &manifest.fields;
+    if fields.get("licenseFile").is_some() || files.contains_key(PackagePath::LICENSE) {
+        return None;
+    }
     if let Some(node) = fields.get("licenseExpression") {
         let text = node.text()?;
         let mode = spdx::ParseMode {
@@ -128,17 +131,16 @@ fn license(manifest: &Manifest, files: &BTreeMap<PackagePath, u64>) -> Option<Di
             "`{}` is not an SPDX expression, so it names no licence",
             words::abridge(text, 80)
         );
-        let help =
-            "write one such as `MIT OR Apache-2.0`, or `LicenseRef-Name` with a licence file";
+        let help = "write one such as `MIT OR Apache-2.0`, or add a `LICENSE` file";
         return Some(Diagnostic::new(Code::LicenseMissing, message).at(&node.span).help(help));
     }
-    (fields.get("licenseFile").is_none() && !files.contains_key(PackagePath::LICENSE)).then(|| {
-        let line = match manifest.syntax {
-            Syntax::Json => r#""licenseExpression": "MIT""#,
-            Syntax::Toml => r#"license = "MIT""#,
-        };
+    let line = match manifest.syntax {
+        Syntax::Json => r#""licenseExpression": "MIT""#,
+        Syntax::Toml => r#"license = "MIT""#,
+    };
+    Some(
         Diagnostic::new(Code::LicenseMissing, "the package has no licence, so nobody may use it")
             .at(&fields.span)
-            .help(format!("add a line such as `{line}`, or a `LICENSE` file"))
-    })
+            .help(format!("add a line such as `{line}`, or a `LICENSE` file")),
+    )
 }

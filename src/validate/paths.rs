@@ -50,7 +50,8 @@ fn executable(path: &PackagePath) -> Option<Diagnostic> {
     is_executable_content(path).then(|| {
         let message = format!("a registry rejects `.{}` files outside `tools/`", path.extension());
         Diagnostic::new(Code::ExecutableContent, message).help(
-            "move it to `tools/any/` or drop its extension, and update what refers to it; or `exclude` it",
+            "move it to `tools/any/` or drop its extension, and update what refers to it; \
+             or `exclude` it; or, for a registry of your own, allow `EXECUTABLE_CONTENT`",
         )
     })
 }

@@ -86,7 +86,11 @@ impl Converter {
             "displayName" => ("title", text.map(Value::from)),
             "description" => ("description", text.map(|text| shortened(text).into())),
             "author" | "authors" => ("authors", authors(value)),
-            "license" => ("licenseExpression", text.map(Value::from)),
+            // This way of naming a file is npm's, and the file itself is packed.
+            "license" => (
+                "licenseExpression",
+                text.filter(|text| !text.starts_with("SEE LICEN")).map(Value::from),
+            ),
             "homepage" => ("projectUrl", text.map(Value::from)),
             "repository" => ("repositoryUrl", text.or(value["url"].as_str()).map(Value::from)),
             "keywords" | "tags" => ("tags", self.tags(value)),
