@@ -33,8 +33,9 @@ impl Blob {
         buffered(Unchanged { input, hasher: Hasher::default(), expected: self.digest })
     }
 
+    /// Only for an archive of our own writing, which nobody else can open and so cannot change.
     pub fn save(&self, path: &Path) -> Result<()> {
-        files::replace(path, |file| io::copy(&mut self.reader(), file).map(drop))
+        files::replace(path, |file| self.file.copy_to(file))
     }
 }
 

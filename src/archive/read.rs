@@ -62,7 +62,6 @@ impl Archive {
         if zip.offset() != 0 {
             return Err(invalid("other data comes before the ZIP archive").at(name));
         }
-        zip.validate_header_consistency().map_err(damaged)?;
 
         let mut entries = BTreeMap::new();
         for index in 0..zip.len() {
@@ -72,6 +71,8 @@ impl Archive {
                 Err(problem) => problems.push(problem.at(name)),
             }
         }
+        zip.validate_header_consistency().map_err(damaged)?;
+
         let mut archive = Self { blob, name: name.to_owned(), is_signed: false, entries };
         if let Some((path, _)) = archive.entries.get_key_value(PackagePath::SIGNATURE) {
             let read = archive

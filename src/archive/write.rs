@@ -1,7 +1,7 @@
 //! Writes entries whose headers hold nothing of the machine that packed them.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Write};
+use std::io::{self, BufReader, BufWriter, Seek, SeekFrom, Write};
 use std::mem::ManuallyDrop;
 use std::path::Path;
 
@@ -14,7 +14,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::spec::{PackagePath, limits};
 
-const LEVEL: i64 = 6;
+/// On plugin text zlib-rs makes as small an archive at this level as Info-ZIP does at its default.
+const LEVEL: i64 = 4;
 
 fn stored(executable: bool) -> SimpleFileOptions {
     SimpleFileOptions::DEFAULT
@@ -96,12 +97,12 @@ impl Compressor {
 }
 
 /// Never dropped: a `ZipWriter` would try to finish the archive, and print if it could not.
-pub struct Writer(ManuallyDrop<ZipWriter<BufWriter<File>>>);
+pub struct Writer(ManuallyDrop<ZipWriter<Output>>);
 
 impl Writer {
     pub fn new() -> Result<Self> {
-        let file = BufWriter::with_capacity(256 << 10, files::anonymous()?);
-        Ok(Self(ManuallyDrop::new(ZipWriter::new(file))))
+        let buffer = BufWriter::with_capacity(256 << 10, files::anonymous()?);
+        Ok(Self(ManuallyDrop::new(ZipWriter::new(Output { buffer, position: 0 }))))
     }
 
     pub fn add(&mut self, entry: Compressed) -> Result<()> {
@@ -130,7 +131,32 @@ impl Writer {
     }
 
     fn into_file(self) -> Result<File> {
-        let buffer = ManuallyDrop::into_inner(self.0).finish().map_err(failure)?;
-        buffer.into_inner().map_err(|error| failure(error.into_error()))
+        let output = ManuallyDrop::into_inner(self.0).finish().map_err(failure)?;
+        output.buffer.into_inner().map_err(|error| failure(error.into_error()))
+    }
+}
+
+/// `ZipWriter` asks for the position around every entry, and a `BufWriter` would flush each time.
+struct Output {
+    buffer: BufWriter<File>,
+    position: u64,
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.buffer.write(bytes).inspect(|written| self.position += *written as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.buffer.flush()
+    }
+}
+
+impl Seek for Output {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        if to != SeekFrom::Current(0) && to != SeekFrom::Start(self.position) {
+            self.position = self.buffer.seek(to)?;
+        }
+        Ok(self.position)
     }
 }

@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Write};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub use shared::SharedFile;
 pub use undo::{Scratch, Undo};
@@ -137,9 +137,9 @@ pub fn inside(base: &Path, path: &Path) -> Option<String> {
 
 /// The shorter of `path` itself and the way to it from the current folder.
 pub fn shown(path: &Path) -> String {
+    static CURRENT: LazyLock<PathBuf> = LazyLock::new(|| absolute(Path::new(".")));
     let whole = path.display().to_string();
-    let current = absolute(Path::new("."));
-    let relative = current
+    let relative = CURRENT
         .ancestors()
         .enumerate()
         .find_map(|(depth, base)| inside(base, path).map(|rest| "../".repeat(depth) + &rest));

@@ -29,6 +29,8 @@ pub enum Verbosity {
 
 pub struct Console {
     stderr: AutoStream<io::Stderr>,
+    /// The stream would strip styles too, but with one write for each piece between them.
+    has_color: bool,
     pub(super) verbosity: Verbosity,
     known_secrets: Vec<String>,
     /// A runner takes some lines of either stream for commands.
@@ -43,8 +45,10 @@ impl Console {
             Color::Always => ColorChoice::Always,
             Color::Never => ColorChoice::Never,
         };
+        let stderr = AutoStream::new(io::stderr(), choice);
         Self {
-            stderr: AutoStream::new(io::stderr(), choice),
+            has_color: stderr.current_choice() != ColorChoice::Never,
+            stderr,
             verbosity,
             known_secrets: Vec::new(),
             is_on_runner: std::env::var_os("GITHUB_ACTIONS").is_some(),
@@ -78,11 +82,16 @@ impl Console {
     }
 
     pub(super) fn say(&mut self, parts: &[(Style, &str)]) {
+        self.write_stderr(&self.line(parts));
+    }
+
+    pub(super) fn line(&self, parts: &[(Style, &str)]) -> String {
         let mut line = String::new();
         for (style, text) in parts {
+            let style = if self.has_color { *style } else { Style::new() };
             let _ = write!(line, "{style}{}{style:#}", self.printable(text));
         }
-        self.write_stderr(&(self.defuse(line) + "\n"));
+        self.defuse(line) + "\n"
     }
 
     pub(super) fn show(&mut self, lines: impl IntoIterator<Item = String>) {

@@ -108,7 +108,7 @@ impl Report {
 
     pub fn diagnose(&mut self, problem: Diagnostic) {
         if self.format == Format::Human {
-            snippet::print(&mut self.console, &problem);
+            self.console.write_stderr(&snippet::render(&self.console, &problem));
         }
         self.diagnostics.push(problem);
     }

@@ -18,10 +18,10 @@ pub fn file_name(file: &FileName) -> String {
     }
 }
 
-pub fn print(console: &mut Console, problem: &Diagnostic) {
+pub fn render(console: &Console, problem: &Diagnostic) -> String {
     let accent =
         if problem.is_error() { AnsiColor::Red } else { AnsiColor::Yellow }.on_default().bold();
-    console.say(&[
+    let mut text = console.line(&[
         (accent, &format!("{}[{}]", problem.severity, problem.code)),
         (BOLD, &format!(": {}", problem.message)),
     ]);
@@ -31,7 +31,7 @@ pub fn print(console: &mut Console, problem: &Diagnostic) {
     let margin = " ".repeat(number.len());
     if let Some(place) = &problem.place {
         let position = excerpt.map(|it| format!(":{}:{}", it.line, it.column)).unwrap_or_default();
-        console.say(&[
+        text += &console.line(&[
             (GUTTER, &format!("{margin}--> ")),
             (PLAIN, &format!("{}{position}", file_name(&place.file))),
         ]);
@@ -42,18 +42,19 @@ pub fn print(console: &mut Console, problem: &Diagnostic) {
         let carets =
             format!(" {}{}", " ".repeat(before.width()), "^".repeat(marked.width().max(1)));
         let bar = format!("{margin} |");
-        console.say(&[(GUTTER, &bar)]);
-        console.say(&[
+        text += &console.line(&[(GUTTER, &bar)]);
+        text += &console.line(&[
             (GUTTER, &format!("{number} |")),
             (PLAIN, format!(" {before}{marked}{after}").trim_end()),
         ]);
-        console.say(&[(GUTTER, &bar), (accent, &carets)]);
+        text += &console.line(&[(GUTTER, &bar), (accent, &carets)]);
     }
     if let Some(help) = &problem.help {
-        console.say(&[
+        text += &console.line(&[
             (GUTTER, &format!("{margin} = ")),
             (BOLD, "help"),
             (PLAIN, &format!(": {help}")),
         ]);
     }
+    text
 }

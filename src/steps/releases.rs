@@ -25,6 +25,7 @@ pub struct TaggedReleases<'a> {
     releasing: Option<&'a Version>,
     /// For each version its tags, the one with the best claim last.
     candidates: BTreeMap<Version, Vec<Candidate>>,
+    built: BTreeMap<Version, Baseline>,
     has_own_tags: bool,
     /// Those that have not been asked yet, the next one last.
     remotes: Option<Vec<String>>,
@@ -46,6 +47,7 @@ impl<'a> TaggedReleases<'a> {
             project,
             releasing,
             candidates: BTreeMap::new(),
+            built: BTreeMap::new(),
             has_own_tags: false,
             remotes: None,
         };
@@ -94,6 +96,9 @@ impl<'a> TaggedReleases<'a> {
 
     /// The release of this version, if one of its tags is that. The others are forgotten.
     fn take(&mut self, version: &Version) -> Result<Option<Baseline>> {
+        if let Some(known) = self.built.get(version) {
+            return Ok(Some(known.clone()));
+        }
         while let Some(Candidate { name, tag, names_package }) =
             self.candidates.get(version).and_then(|tags| tags.last())
         {
@@ -107,7 +112,9 @@ impl<'a> TaggedReleases<'a> {
             if let Some(package) =
                 package.map_err(|problem| Baseline::unusable(&origin, problem))?.filter(counts)
             {
-                return Ok(Some(Baseline::new(package, origin)));
+                let baseline = Baseline::new(package, origin);
+                self.built.insert(version.clone(), baseline.clone());
+                return Ok(Some(baseline));
             }
             self.candidates.get_mut(version).map(Vec::pop);
         }

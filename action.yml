@@ -1,0 +1,152 @@
+name: cargo-aipkg
+description: Check an AI•Pkg package's version bump on pull requests, and publish it on release tags
+branding:
+  icon: package
+  color: orange
+
+inputs:
+  command:
+    description: "`auto`, `pack`, `check` or `push`. `auto` packs and checks, and pushes on a release tag"
+    default: auto
+  manifest-path:
+    description: The package's folder, `Cargo.toml` or `.aispec`
+  package:
+    description: Workspace members, by crate name or id
+  workspace:
+    description: Take every member that has an `aipkg` table
+    default: "false"
+  source:
+    description: A registry's URL, or a folder
+  api-key:
+    description: The registry's API key
+  baseline:
+    description: "`registry` or `tag`. By default the registry if a source is set, and else tags"
+  require-bump:
+    description: "The lowest level that fails while the version is unchanged: `patch`, `minor`, `major` or `never`"
+  dry-run:
+    description: Do all but the upload
+    default: "false"
+  skip-duplicate:
+    description: Succeed if this version is already published with the same content
+    default: "true"
+  deny-warnings:
+    description: Treat every warning as an error
+    default: "false"
+  binary:
+    description: Use this `cargo-aipkg` executable, and build nothing
+
+outputs:
+  id:
+    description: The package's id
+    value: ${{ steps.run.outputs.id }}
+  version:
+    description: The package's version
+    value: ${{ steps.run.outputs.version }}
+  path:
+    description: The archive, relative to the workspace
+    value: ${{ steps.run.outputs.path }}
+  sha256:
+    description: The archive's SHA-256
+    value: ${{ steps.run.outputs.sha256 }}
+  content-hash:
+    description: The hash of what the archive holds
+    value: ${{ steps.run.outputs.content-hash }}
+  required-bump:
+    description: "`none`, `patch`, `minor` or `major`"
+    value: ${{ steps.run.outputs.required-bump }}
+  suggested-version:
+    description: The lowest version that passes the check
+    value: ${{ steps.run.outputs.suggested-version }}
+  published:
+    description: "`true` if this run uploaded a package"
+    value: ${{ steps.run.outputs.published }}
+  report:
+    description: The JSON report, which covers every package
+    value: ${{ steps.run.outputs.report }}
+
+runs:
+  using: composite
+  steps:
+    - name: Decide where cargo-aipkg comes from
+      id: plan
+      if: inputs.binary == ''
+      shell: bash
+      env:
+        COMMAND: ${{ inputs.command }}
+      run: |
+        cd "$GITHUB_ACTION_PATH" || exit
+        # Other jobs can write to the cache, so a run that may publish takes nothing from it.
+        case "${COMMAND:-auto}:${GITHUB_REF:-}" in
+          auto:refs/tags/*) origin=built ;;
+          auto:* | pack:* | check:*) origin=cached ;;
+          *) origin=built ;;
+        esac
+        version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)
+        # A branch of the Action changes without its version changing.
+        sources=$(find Cargo.toml Cargo.lock src docs/codes.md -type f | LC_ALL=C sort | xargs cat | cksum | tr ' ' -)
+        folder="$RUNNER_TEMP/cargo-aipkg-$sources/$origin"
+        if [ -d "$folder" ]; then origin=present; fi
+        {
+          echo "origin=$origin"
+          echo "folder=$folder"
+          echo "key=cargo-aipkg-$version-$RUNNER_OS-$RUNNER_ARCH-${ImageOS:-self-hosted}-$sources"
+        } >> "$GITHUB_OUTPUT"
+
+    - name: Restore cargo-aipkg
+      id: restore
+      if: steps.plan.outputs.origin == 'cached'
+      uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ steps.plan.outputs.folder }}
+        key: ${{ steps.plan.outputs.key }}
+
+    - name: Build cargo-aipkg
+      if: inputs.binary == ''
+      shell: bash
+      env:
+        FOLDER: ${{ steps.plan.outputs.folder }}
+      run: |
+        # A binary from another job's container may not run in this one.
+        if "$FOLDER/cargo-aipkg" --version 2> /dev/null; then exit 0; fi
+        if ! command -v cargo > /dev/null; then
+          echo "::error::Building cargo-aipkg needs Rust. Install it first, or set the input 'binary'."
+          exit 101
+        fi
+        # The user's toolchain file, configuration and flags are meant for their code, not for ours.
+        cd "$GITHUB_ACTION_PATH" || exit
+        unset RUSTUP_TOOLCHAIN RUSTFLAGS CARGO_ENCODED_RUSTFLAGS RUSTC_WRAPPER RUSTC_WORKSPACE_WRAPPER
+        unset CARGO_TARGET_DIR "${!CARGO_BUILD_@}" "${!CARGO_PROFILE_@}" AIPKG_API_KEY
+        host=$(cargo -vV | sed -n 's/^host: //p')
+        cargo build --locked --profile action --target "$host" --target-dir "$FOLDER-target"
+        binary=cargo-aipkg
+        if [ "$RUNNER_OS" = Windows ]; then binary=cargo-aipkg.exe; fi
+        mkdir -p "$FOLDER"
+        cp "$FOLDER-target/$host/action/$binary" "$FOLDER/"
+
+    # Before the check, since a step that fails would leave the cache unsaved.
+    - name: Save cargo-aipkg
+      if: steps.plan.outputs.origin == 'cached' && steps.restore.outputs.cache-hit != 'true'
+      uses: actions/cache/save@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ steps.plan.outputs.folder }}
+        key: ${{ steps.plan.outputs.key }}
+
+    - name: Run cargo-aipkg
+      id: run
+      shell: bash
+      env:
+        BINARY: ${{ inputs.binary }}
+        FOLDER: ${{ steps.plan.outputs.folder }}
+        INPUT_COMMAND: ${{ inputs.command }}
+        INPUT_MANIFEST_PATH: ${{ inputs.manifest-path }}
+        INPUT_PACKAGE: ${{ inputs.package }}
+        INPUT_WORKSPACE: ${{ inputs.workspace }}
+        INPUT_SOURCE: ${{ inputs.source }}
+        INPUT_API_KEY: ${{ inputs.api-key }}
+        INPUT_BASELINE: ${{ inputs.baseline }}
+        INPUT_REQUIRE_BUMP: ${{ inputs.require-bump }}
+        INPUT_DRY_RUN: ${{ inputs.dry-run }}
+        INPUT_SKIP_DUPLICATE: ${{ inputs.skip-duplicate }}
+        INPUT_DENY_WARNINGS: ${{ inputs.deny-warnings }}
+      run: |
+        "${BINARY:-$FOLDER/cargo-aipkg}" ci
