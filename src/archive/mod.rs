@@ -8,4 +8,4 @@ mod write;
 pub use blob::Blob;
 pub use extract::extract;
 pub use read::Archive;
-pub use write::{Compressed, Compressor, Writer};
+pub use write::{Part, Writer};

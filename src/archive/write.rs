@@ -1,33 +1,26 @@
 //! Writes entries whose headers hold nothing of the machine that packed them.
 
-use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::mem::ManuallyDrop;
 use std::path::Path;
 
+use tempfile::SpooledTempFile;
 use zip::result::{ZipError, ZipResult};
 use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, PreparedZipFile, System, ZipArchive, ZipWriter};
+use zip::{CompressionMethod, System, ZipArchive, ZipWriter};
 
 use super::Blob;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files;
 use crate::spec::{PackagePath, limits};
 
-/// On plugin text zlib-rs makes as small an archive at this level as Info-ZIP does at its default.
-const LEVEL: i64 = 4;
+/// The lowest at which zlib-rs packs plugin text to within 1% of what Info-ZIP's default does.
+const LEVEL: i64 = 5;
 
-fn stored(executable: bool) -> SimpleFileOptions {
+fn stored(mode: u32) -> SimpleFileOptions {
     SimpleFileOptions::DEFAULT
         .system(System::Unix)
-        .unix_permissions(if executable { 0o755 } else { 0o644 })
+        .unix_permissions(mode)
         .compression_method(CompressionMethod::Stored)
-}
-
-fn deflated(executable: bool) -> SimpleFileOptions {
-    stored(executable)
-        .compression_method(CompressionMethod::Deflated)
-        .compression_level(Some(LEVEL))
 }
 
 fn is_worth_deflating(size: u64, packed_size: u64) -> bool {
@@ -43,102 +36,70 @@ fn failure(error: impl Into<ZipError>) -> Diagnostic {
         .help("make room there, or point `TMPDIR` at another folder")
 }
 
-/// An entry that was compressed on some thread, and waits for its turn.
-pub struct Compressed(Waiting);
-
-enum Waiting {
-    InMemory(Box<PreparedZipFile>),
-    /// As the only entry of an archive of its own.
-    OnDisk {
-        file: File,
-        executable: bool,
-    },
-}
-
-impl Compressed {
-    pub fn new(path: &PackagePath, bytes: &[u8]) -> Result<Self> {
-        let executable = path.is_executable(bytes);
-        let prepare =
-            |options| PreparedZipFile::from_data(path.as_str(), options, bytes).map_err(failure);
-        let mut entry = prepare(deflated(executable))?;
-        if path.is_manifest()
-            || !is_worth_deflating(entry.uncompressed_size(), entry.compressed_size())
-        {
-            entry = prepare(stored(executable))?;
-        }
-        Ok(Self(Waiting::InMemory(Box::new(entry))))
-    }
-}
-
-/// Compresses an entry that is too large to hold in memory.
-pub struct Compressor {
-    writer: Writer,
-    executable: bool,
-}
-
-impl Compressor {
-    pub fn new(path: &PackagePath, start: &[u8]) -> Result<Self> {
-        let executable = path.is_executable(start);
-        let mut writer = Writer::new()?;
-        writer.0.start_file(path, deflated(executable)).map_err(failure)?;
-        Ok(Self { writer, executable })
-    }
-
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.writer.0.write_all(bytes).map_err(failure)
-    }
-
-    pub fn finish(self) -> Result<Compressed> {
-        Ok(Compressed(Waiting::OnDisk {
-            file: self.writer.into_file()?,
-            executable: self.executable,
-        }))
-    }
-}
-
-/// Never dropped: a `ZipWriter` would try to finish the archive, and print if it could not.
+/// The archive, or a part of it that one thread compresses and that is appended in its turn.
+///
+/// A part has many entries, so that they share one compressor: allocating one for each file would
+/// fragment the heap. It is never dropped, or `ZipWriter` would try to finish, and print if it failed.
 pub struct Writer(ManuallyDrop<ZipWriter<Output>>);
 
 impl Writer {
-    pub fn new() -> Result<Self> {
-        let buffer = BufWriter::with_capacity(256 << 10, files::anonymous()?);
-        Ok(Self(ManuallyDrop::new(ZipWriter::new(Output { buffer, position: 0 }))))
+    pub fn new() -> Self {
+        let buffer = BufWriter::with_capacity(64 << 10, SpooledTempFile::new(1 << 20));
+        Self(ManuallyDrop::new(ZipWriter::new(Output { buffer, position: 0 })))
     }
 
-    pub fn add(&mut self, entry: Compressed) -> Result<()> {
-        let added = match entry.0 {
-            Waiting::InMemory(entry) => self.0.add_prepared_file(*entry),
-            Waiting::OnDisk { file, executable } => self.copy(file, executable),
-        };
-        added.map_err(failure)
+    /// `start` is the entry's first bytes, which are still to be written.
+    pub fn start_entry(&mut self, path: &PackagePath, start: &[u8]) -> Result<()> {
+        let options = stored(if path.is_executable(start) { 0o755 } else { 0o644 });
+        let deflated =
+            options.compression_method(CompressionMethod::Deflated).compression_level(Some(LEVEL));
+        self.0
+            .start_file(path, if path.is_manifest() { options } else { deflated })
+            .map_err(failure)
     }
 
-    /// `name` is for messages.
-    pub fn finish(self, name: &Path) -> Result<Blob> {
-        Blob::new(self.into_file()?, name)
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.0.write_all(bytes).map_err(failure)
     }
 
-    fn copy(&mut self, file: File, executable: bool) -> ZipResult<()> {
-        let mut archive = ZipArchive::new(BufReader::with_capacity(256 << 10, file))?;
-        let mut entry = archive.by_index(0)?;
-        if is_worth_deflating(entry.size(), entry.compressed_size()) {
-            drop(entry);
-            return self.0.raw_copy_file(archive.by_index_raw(0)?);
-        }
-        self.0.start_file(entry.name()?, stored(executable))?;
-        io::copy(&mut entry, &mut *self.0)?;
-        Ok(())
-    }
-
-    fn into_file(self) -> Result<File> {
+    pub fn into_part(self) -> Result<Part> {
         let output = ManuallyDrop::into_inner(self.0).finish().map_err(failure)?;
-        output.buffer.into_inner().map_err(|error| failure(error.into_error()))
+        output.buffer.into_inner().map(Part).map_err(|error| failure(error.into_error()))
+    }
+
+    pub fn append(&mut self, part: Part) -> Result<()> {
+        self.copy_entries(part).map_err(failure)
+    }
+
+    pub fn finish(self) -> Result<Blob> {
+        let file = self.into_part()?.0.into_file().map_err(failure)?;
+        Blob::new(file, Path::new("the new archive"))
+            .map_err(|problem| Diagnostic { place: None, ..problem })
+    }
+
+    fn copy_entries(&mut self, part: Part) -> ZipResult<()> {
+        let mut part = ZipArchive::new(part.0)?;
+        for index in 0..part.len() {
+            let entry = part.by_index_raw(index)?;
+            if is_worth_deflating(entry.size(), entry.compressed_size()) {
+                self.0.raw_copy_file(entry)?;
+                continue;
+            }
+            drop(entry);
+            let mut entry = part.by_index(index)?;
+            self.0.start_file(entry.name()?, stored(entry.unix_mode().unwrap_or(0o644)))?;
+            io::copy(&mut entry, &mut *self.0)?;
+        }
+        Ok(())
     }
 }
 
+/// In memory while it is small, and else in a file with no name.
+pub struct Part(SpooledTempFile);
+
 /// `ZipWriter` asks for the position around every entry, and a `BufWriter` would flush each time.
 struct Output {
-    buffer: BufWriter<File>,
+    buffer: BufWriter<SpooledTempFile>,
     position: u64,
 }
 

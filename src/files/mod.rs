@@ -3,7 +3,8 @@
 mod shared;
 mod undo;
 
-use std::fs::{self, File};
+use std::ffi::OsString;
+use std::fs::{self, DirEntry, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Write};
 use std::path::{Component, Path, PathBuf};
@@ -58,13 +59,18 @@ pub fn differ(first: &Path, second: &Path) -> Result<bool> {
     }
 }
 
-/// A folder's entries, in an order that does not depend on the file system.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-    let paths =
-        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = paths.while_trying_to("list", folder)?;
-    paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
-    Ok(paths)
+    Ok(entries(folder)?.into_iter().map(|(name, _)| folder.join(name)).collect())
+}
+
+/// Each name in a folder and what it is, in an order that does not depend on the file system.
+pub fn entries(folder: &Path) -> Result<Vec<(OsString, io::Result<Metadata>)>> {
+    let described =
+        |entry: io::Result<DirEntry>| entry.map(|entry| (entry.file_name(), entry.metadata()));
+    let entries = fs::read_dir(folder).and_then(|entries| entries.map(described).collect());
+    let mut entries: Vec<_> = entries.while_trying_to("list", folder)?;
+    entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    Ok(entries)
 }
 
 /// The last part of a path, or nothing if that is not UTF-8.

@@ -1,7 +1,6 @@
 //! Decides, by name alone, whether a file in the tree is packed.
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::Located;
@@ -42,19 +41,15 @@ impl SkipReason {
     }
 }
 
-static LITTER: LazyLock<Patterns> = LazyLock::new(|| {
-    Patterns::new([
-        "*~",
-        "\\#*#",
-        "*.sw[op]",
-        "*.bak",
-        "*.orig",
-        "Thumbs.db",
-        "[Dd]esktop.ini",
-        "__MACOSX/",
-        "__pycache__/",
-    ])
-});
+pub const GITIGNORE: &str = ".gitignore";
+
+fn is_litter(name: &str) -> bool {
+    let is_known =
+        matches!(name, "Thumbs.db" | "desktop.ini" | "Desktop.ini" | "__MACOSX" | "__pycache__");
+    is_known
+        || [".swp", ".swo", ".bak", ".orig", "~"].iter().any(|ending| name.ends_with(ending))
+        || name.starts_with('#') && name.ends_with('#')
+}
 
 /// What a folder hands down to its entries.
 #[derive(Clone, Copy, Default)]
@@ -128,7 +123,7 @@ impl<'a> Selection<'a> {
     /// Only `.gitignore` counts. Git's global and per-clone lists differ between machines.
     pub fn enter(&mut self, folder: &Path) -> Result<()> {
         self.gitignores.retain(|(above, _)| folder.starts_with(above));
-        let path = folder.join(".gitignore");
+        let path = folder.join(GITIGNORE);
         if path.symlink_metadata().is_ok_and(|found| found.is_file()) {
             let bytes = files::read(&path)?;
             let text = encoding::decode(&bytes)
@@ -154,7 +149,7 @@ impl<'a> Selection<'a> {
             Some(SkipReason::Excluded)
         } else if file_name.starts_with(&self.archive_prefix) && file_name.ends_with(".aipkg") {
             Some(SkipReason::Output)
-        } else if LITTER.hit(file_name, is_folder).is_some() {
+        } else if is_litter(file_name) {
             Some(SkipReason::Litter)
         } else {
             parent
@@ -172,7 +167,7 @@ impl<'a> Selection<'a> {
         let is_excluded = self.exclude.selects(name, false) == Some(true);
         is_excluded
             .then_some(SkipReason::Excluded)
-            .or(LITTER.hit(name, false).map(|_| SkipReason::Litter))
+            .or(is_litter(name).then_some(SkipReason::Litter))
     }
 
     /// Whether `include` could still ask for something inside a skipped folder.

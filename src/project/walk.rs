@@ -1,13 +1,14 @@
 //! Walks `shared/`, `apm/`, `tools/` and `images/`, and accounts for everything that it meets.
 
 use std::fs::{self, Metadata};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use unicode_normalization::UnicodeNormalization;
 
 use super::links::{self, Boundary};
-use super::selection::{Selection, SkipReason, Standing};
+use super::selection::{GITIGNORE, Selection, SkipReason, Standing};
 use super::tree::DiskFile;
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::files;
@@ -75,7 +76,7 @@ impl<'a> Walk<'a> {
                     ));
                     self.skip(name, false, SkipReason::Outside);
                 }
-                Ok(_) => self.visit(name, &path, standing)?,
+                Ok(found) => self.visit(name, &path, Ok(found), standing)?,
                 Err(_) => {}
             }
         }
@@ -101,25 +102,34 @@ impl<'a> Walk<'a> {
     }
 
     /// Fails only if there is no point in going on.
-    fn visit(&mut self, name: &str, path: &Path, parent: Standing) -> Result<()> {
+    fn visit(
+        &mut self,
+        name: &str,
+        path: &Path,
+        found: io::Result<Metadata>,
+        parent: Standing,
+    ) -> Result<()> {
         limits::check_entries(self.files.len())?;
-        match self.try_visit(name, path, parent) {
-            Err(problem) if problem.code != Code::SizeLimit => {
-                self.problems.push(if problem.place.is_some() {
-                    problem
-                } else {
-                    problem.at(path)
-                });
-                Ok(())
-            }
-            outcome => outcome,
+        match found
+            .while_trying_to("read", path)
+            .and_then(|found| self.try_visit(name, path, found, parent))
+        {
+            Err(problem) if problem.code == Code::SizeLimit => return Err(problem),
+            Err(problem) if problem.place.is_none() => self.problems.push(problem.at(path)),
+            outcome => self.problems.extend(outcome.err()),
         }
+        Ok(())
     }
 
-    fn try_visit(&mut self, name: &str, path: &Path, parent: Standing) -> Result<()> {
-        let own = path.symlink_metadata().while_trying_to("read", path)?;
+    fn try_visit(
+        &mut self,
+        name: &str,
+        path: &Path,
+        own: Metadata,
+        parent: Standing,
+    ) -> Result<()> {
         let is_link = own.is_symlink();
-        let found: Metadata = if is_link { fs::metadata(path).unwrap_or(own) } else { own };
+        let found = if is_link { fs::metadata(path).unwrap_or(own) } else { own };
         let standing = self.selection.judge(name, path, found.is_dir(), parent);
         let skip_reason = standing.skip_reason();
         if let Some(reason) = skip_reason
@@ -165,7 +175,6 @@ impl<'a> Walk<'a> {
             )
             .help("leave some out with `exclude`")
         })?;
-        self.selection.enter(path)?;
         let parent = self.open_folders.last().map_or(path, PathBuf::as_path);
         self.open_folders
             .push(target.unwrap_or_else(|| parent.join(path.file_name().unwrap_or_default())));
@@ -175,10 +184,14 @@ impl<'a> Walk<'a> {
     }
 
     fn visit_entries(&mut self, prefix: &str, folder: &Path, standing: Standing) -> Result<()> {
-        for entry in files::list(folder)? {
-            let name: String =
-                entry.file_name().unwrap_or_default().to_string_lossy().nfc().collect();
-            self.visit(&format!("{prefix}{name}"), &entry, standing)?;
+        let entries = files::entries(folder)?;
+        if entries.iter().any(|(name, _)| name == GITIGNORE) {
+            self.selection.enter(folder)?;
+        }
+        for (on_disk, found) in entries {
+            let name = on_disk.to_string_lossy();
+            let name = if name.is_ascii() { name } else { name.nfc().collect() };
+            self.visit(&format!("{prefix}{name}"), &folder.join(&on_disk), found, standing)?;
         }
         Ok(())
     }

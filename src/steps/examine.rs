@@ -15,6 +15,8 @@ use crate::validate::{self, Audience};
 pub struct Examined {
     pub package: Option<Package>,
     pub store: Option<Store>,
+    /// For a tree, if it was asked for.
+    pub archive: Option<Blob>,
     pub problems: Vec<Diagnostic>,
 }
 
@@ -39,24 +41,21 @@ pub fn archive(blob: Blob, name: &Path, protocol: &Version) -> Examined {
     let mut problems = Vec::new();
     let examined = Archive::open(blob, name, &mut problems).and_then(|archive| {
         let draft = archive.manifest(&mut problems)?;
-        examine(Store::Archive(archive), draft, BTreeSet::new(), protocol, None)
+        examine(Store::Archive(archive), draft, BTreeSet::new(), protocol, false)
     });
     let mut examined = examined.unwrap_or_else(|problem| Examined {
         package: None,
         store: None,
+        archive: None,
         problems: vec![problem],
     });
     examined.problems.splice(..0, problems);
     examined
 }
 
-pub fn tree(
-    assembled: Assembled,
-    protocol: &Version,
-    writer: Option<&mut Writer>,
-) -> Result<Examined> {
+pub fn tree(assembled: Assembled, protocol: &Version, writes: bool) -> Result<Examined> {
     let mut examined =
-        examine(Store::Tree(assembled.tree), assembled.draft, assembled.unbuilt, protocol, writer)?;
+        examine(Store::Tree(assembled.tree), assembled.draft, assembled.unbuilt, protocol, writes)?;
     examined.problems.splice(..0, assembled.problems);
     Ok(examined)
 }
@@ -66,10 +65,10 @@ fn examine(
     draft: Draft,
     unbuilt: BTreeSet<String>,
     protocol: &Version,
-    writer: Option<&mut Writer>,
+    writes: bool,
 ) -> Result<Examined> {
     let Draft { id, version, manifest } = draft;
-    let mut sizes = store.sizes();
+    let (mut sizes, mut writer) = (store.sizes(), writes.then(Writer::new));
     let mut problems = Vec::new();
     // What is over a limit is reported below, without being read.
     let is_within_total = limits::UNPACKED.check(sizes.values().sum()).is_ok();
@@ -77,7 +76,7 @@ fn examine(
         sizes.iter().filter(|(_, size)| is_within_total && limits::FILE.check(**size).is_ok());
     let files = Scan { store: &store, manifest: &manifest, protocol }.run(
         readable.collect(),
-        writer,
+        writer.as_mut(),
         &mut problems,
     )?;
     for (path, size) in &mut sizes {
@@ -85,7 +84,13 @@ fn examine(
     }
     let audience =
         if matches!(store, Store::Tree(_)) { Audience::Publisher } else { Audience::Consumer };
-    problems.extend(validate::outline(&manifest, &sizes, audience));
+    let (outline, archive) = rayon::join(
+        || validate::outline(&manifest, &sizes, audience),
+        || writer.map(Writer::finish),
+    );
+    problems.extend(outline);
+    let archive =
+        archive.and_then(|written| written.map_err(|problem| problems.push(problem)).ok());
     let package = id.zip(version).map(|(id, version)| Package {
         id: id.value,
         version,
@@ -93,5 +98,5 @@ fn examine(
         files,
         unbuilt,
     });
-    Ok(Examined { package, store: Some(store), problems })
+    Ok(Examined { package, store: Some(store), archive, problems })
 }

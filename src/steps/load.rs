@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::examine::{self, Examined};
 use super::store::Store;
 use super::{Context, Step, Stop};
-use crate::archive::{Blob, Writer};
+use crate::archive::Blob;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::project::{self, Binaries, Project, Skipped, Wanted};
@@ -72,25 +72,18 @@ pub struct Loaded {
 pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loaded> {
     let settings = input.settings();
     let protocol = context.protocol.clone().unwrap_or_else(|| settings.protocol.clone());
-    let (mut skipped, mut archive) = (Vec::new(), None);
-    let examined = match &input {
+    let mut skipped = Vec::new();
+    let Examined { package, store, archive, problems } = match &input {
         Input::Archive(path) => {
-            let blob = archive.insert(Blob::new(files::open(path)?, path)?);
-            examine::archive(blob.clone(), path, &protocol)
+            let blob = Blob::new(files::open(path)?, path)?;
+            Examined { archive: Some(blob.clone()), ..examine::archive(blob, path, &protocol) }
         }
         Input::Project(project) => {
             let mut assembled = project.assemble(binaries(context, project, effort)?, None)?;
             skipped = std::mem::take(&mut assembled.skipped);
-            let mut writer = matches!(effort, Effort::Pack(_)).then(Writer::new).transpose()?;
-            let mut examined = examine::tree(assembled, &protocol, writer.as_mut())?;
-            if let Some((writer, package)) = writer.zip(examined.package.as_ref()) {
-                let written = writer.finish(&project.output.join(package.archive_name()));
-                archive = written.map_err(|problem| examined.problems.push(problem)).ok();
-            }
-            examined
+            examine::tree(assembled, &protocol, matches!(effort, Effort::Pack(_)))?
         }
     };
-    let Examined { package, store, problems } = examined;
     context.judge(&settings, problems, |problem| {
         if let Some(store) = &store {
             store.relocate(problem);

@@ -6,7 +6,7 @@ use std::io::BufReader;
 use rayon::prelude::*;
 
 use super::store::Store;
-use crate::archive::{Compressed, Compressor, Writer};
+use crate::archive::{Part, Writer};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::spec::{FileInfo, Hasher, Manifest, PackagePath, Version};
@@ -14,6 +14,8 @@ use crate::validate::{ContentCheck, JsonOutline};
 
 /// Deflate's output may depend on how its input is cut, so this is part of "same tree, same bytes".
 const PIECE: usize = 4 << 20;
+/// How much one thread takes on at a time.
+const GROUP: u64 = 256 << 10;
 /// How much is read before its results are written. It bounds memory, whatever the number of cores.
 const BATCH: u64 = 16 << 20;
 /// How much text of descriptors and schemas a package keeps for the bump check.
@@ -28,7 +30,6 @@ pub struct Scan<'a> {
 struct Scanned {
     info: FileInfo,
     problems: Vec<Diagnostic>,
-    compressed: Option<Compressed>,
 }
 
 type Entry<'a> = (&'a PackagePath, &'a u64);
@@ -45,24 +46,26 @@ impl Scan<'_> {
         let compresses = writer.is_some();
         let mut files = BTreeMap::new();
         let mut room_for_contracts = CONTRACTS;
-        let mut waiting: Vec<Compressed> = Vec::new();
+        let mut waiting: Vec<Part> = Vec::new();
         // The last, empty batch gives the one before it its turn to be written.
-        for batch in batches(&entries).chain([&[][..]]) {
+        for batch in runs_of(BATCH, &entries).chain([&[][..]]) {
+            let groups: Vec<_> = runs_of(GROUP, batch).collect();
             let write = || {
-                waiting.drain(..).try_for_each(|entry| {
-                    writer.as_mut().map_or(Ok(()), |writer| writer.add(entry))
+                waiting.drain(..).try_for_each(|part| {
+                    writer.as_mut().map_or(Ok(()), |writer| writer.append(part))
                 })
             };
             let read = || {
-                batch
+                groups
                     .par_iter()
-                    .with_max_len(4)
-                    .map(|(path, size)| self.file(path, **size, compresses))
-                    .collect::<Vec<_>>()
+                    .with_max_len(1)
+                    .map(|group| self.group(group, compresses))
+                    .collect::<Result<Vec<_>>>()
             };
-            let (written, outcomes) = rayon::join(write, read);
-            written?;
-            for ((path, _), outcome) in batch.iter().zip(outcomes) {
+            let (written, read) = rayon::join(write, read);
+            let (outcomes, parts): (Vec<_>, Vec<_>) = written.and(read)?.into_iter().unzip();
+            waiting.extend(parts.into_iter().flatten());
+            for ((path, _), outcome) in batch.iter().zip(outcomes.into_iter().flatten()) {
                 let Ok(mut scanned) = outcome.map_err(|problem| problems.push(problem)) else {
                     continue;
                 };
@@ -71,14 +74,31 @@ impl Scan<'_> {
                     room_for_contracts -= contract.text.as_ref().map_or(0, String::len);
                 }
                 problems.append(&mut scanned.problems);
-                waiting.extend(scanned.compressed);
                 files.insert((*path).clone(), scanned.info);
             }
         }
         Ok(files)
     }
 
-    fn file(&self, path: &PackagePath, expected: u64, compresses: bool) -> Result<Scanned> {
+    fn group(
+        &self,
+        entries: &[Entry<'_>],
+        compresses: bool,
+    ) -> Result<(Vec<Result<Scanned>>, Option<Part>)> {
+        let mut writer = compresses.then(Writer::new);
+        let outcomes: Vec<_> =
+            entries.iter().map(|(path, size)| self.file(path, **size, writer.as_mut())).collect();
+        // After a failure there will be no archive, and the part may end in half an entry.
+        let writer = writer.filter(|_| outcomes.iter().all(Result::is_ok));
+        Ok((outcomes, writer.map(Writer::into_part).transpose()?))
+    }
+
+    fn file(
+        &self,
+        path: &PackagePath,
+        expected: u64,
+        mut writer: Option<&mut Writer>,
+    ) -> Result<Scanned> {
         let unreadable = |error| self.store.unreadable(path, &error);
         let mut input = self.store.open(path).map_err(unreadable)?;
         let mut next = || files::read_up_to(&mut input, PIECE, expected).map_err(unreadable);
@@ -98,40 +118,39 @@ impl Scan<'_> {
             };
             contract = check.contract(outline, &piece, is_whole, self.protocol);
         }
-        let small = (compresses && is_whole).then(|| Compressed::new(path, &piece)).transpose()?;
-        let mut large =
-            (compresses && !is_whole).then(|| Compressor::new(path, &piece)).transpose()?;
+        if let Some(writer) = &mut writer {
+            writer.start_entry(path, &piece)?;
+        }
         let (mut hasher, mut size) = (Hasher::default(), 0);
         loop {
             let is_last = piece.len() < PIECE;
             hasher.update(&piece);
             size += piece.len() as u64;
             check.feed(&piece, is_last);
-            large.as_mut().map_or(Ok(()), |compressor| compressor.write(&piece))?;
+            if let Some(writer) = &mut writer {
+                writer.write(&piece)?;
+            }
             if is_last {
                 break;
             }
             piece = next()?;
         }
-        let compressed = large.map(Compressor::finish).transpose()?.or(small);
         Ok(Scanned {
             info: FileInfo { size, digest: hasher.digest(), contract },
             problems: check.problems,
-            compressed,
         })
     }
 }
 
-/// A large file counts as one piece, since only so much of it is in memory at a time.
-fn batches<'a>(mut entries: &'a [Entry<'a>]) -> impl Iterator<Item = &'a [Entry<'a>]> {
+/// Cuts the entries into runs of about `most` bytes. A large file counts as one piece, since only
+/// so much of it is in memory at a time, and an empty one still takes some work.
+fn runs_of<'a>(most: u64, mut entries: &'a [Entry<'a>]) -> impl Iterator<Item = &'a [Entry<'a>]> {
     std::iter::from_fn(move || {
         let mut weight = 0;
         let fits = |(_, size): &&Entry<'_>| {
-            weight += (**size).min(PIECE as u64);
-            weight <= BATCH
+            weight += (**size).clamp(1024, PIECE as u64);
+            weight <= most
         };
-        entries
-            .split_off(..entries.iter().take_while(fits).count())
-            .filter(|batch| !batch.is_empty())
+        entries.split_off(..entries.iter().take_while(fits).count().max(1))
     })
 }
