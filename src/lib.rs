@@ -9,6 +9,8 @@ mod commands;
 mod diagnostic;
 mod document;
 mod files;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod git;
 mod init;
 mod policy;

@@ -3,7 +3,7 @@
 mod advice;
 mod baseline;
 pub mod check;
-mod examine;
+pub mod examine;
 mod history;
 pub mod load;
 pub mod publish;

@@ -20,8 +20,6 @@ pub use json::JsonOutline;
 pub use lints::{LintLevel, LintRule, Lints};
 pub use paths::is_executable_content;
 pub use portability::platform_marker;
-#[cfg(fuzzing)]
-pub use skill::check as check_skill;
 
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Manifest, PackagePath};
