@@ -1,7 +1,6 @@
 //! Writes entries whose headers hold nothing of the machine that packed them.
 
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
-use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use tempfile::SpooledTempFile;
@@ -39,13 +38,13 @@ fn failure(error: impl Into<ZipError>) -> Diagnostic {
 /// The archive, or a part of it that one thread compresses and that is appended in its turn.
 ///
 /// A part has many entries, so that they share one compressor: allocating one for each file would
-/// fragment the heap. It is never dropped, or `ZipWriter` would try to finish, and print if it failed.
-pub struct Writer(ManuallyDrop<ZipWriter<Output>>);
+/// fragment the heap.
+pub struct Writer(ZipWriter<Output>);
 
 impl Writer {
     pub fn new() -> Self {
         let buffer = BufWriter::with_capacity(64 << 10, SpooledTempFile::new(1 << 20));
-        Self(ManuallyDrop::new(ZipWriter::new(Output { buffer, position: 0 })))
+        Self(ZipWriter::new(Output { buffer: Ok(buffer), position: 0 }))
     }
 
     /// `start` is the entry's first bytes, which are still to be written.
@@ -63,8 +62,8 @@ impl Writer {
     }
 
     pub fn into_part(self) -> Result<Part> {
-        let output = ManuallyDrop::into_inner(self.0).finish().map_err(failure)?;
-        output.buffer.into_inner().map(Part).map_err(|error| failure(error.into_error()))
+        let buffer = self.0.finish().map_err(failure)?.buffer.map_err(failure)?;
+        buffer.into_inner().map(Part).map_err(|error| failure(error.into_error()))
     }
 
     pub fn append(&mut self, part: Part) -> Result<()> {
@@ -88,7 +87,7 @@ impl Writer {
             drop(entry);
             let mut entry = part.by_index(index)?;
             self.0.start_file(entry.name()?, stored(entry.unix_mode().unwrap_or(0o644)))?;
-            io::copy(&mut entry, &mut *self.0)?;
+            io::copy(&mut entry, &mut self.0)?;
         }
         Ok(())
     }
@@ -97,26 +96,41 @@ impl Writer {
 /// In memory while it is small, and else in a file with no name.
 pub struct Part(SpooledTempFile);
 
-/// `ZipWriter` asks for the position around every entry, and a `BufWriter` would flush each time.
+/// What a `ZipWriter` writes to. It keeps a failure for the end, since a `ZipWriter` that fails
+/// prints when it is dropped. And it tracks its position, which a `BufWriter` would flush to tell.
 struct Output {
-    buffer: BufWriter<SpooledTempFile>,
+    buffer: io::Result<BufWriter<SpooledTempFile>>,
     position: u64,
+}
+
+impl Output {
+    fn attempt<T>(
+        &mut self,
+        action: impl FnOnce(&mut BufWriter<SpooledTempFile>) -> io::Result<T>,
+    ) -> Option<T> {
+        action(self.buffer.as_mut().ok()?).map_err(|error| self.buffer = Err(error)).ok()
+    }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.buffer.write(bytes).inspect(|written| self.position += *written as u64)
+        self.attempt(|buffer| buffer.write_all(bytes));
+        self.position += bytes.len() as u64;
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.buffer.flush()
+        self.attempt(Write::flush);
+        Ok(())
     }
 }
 
 impl Seek for Output {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         if to != SeekFrom::Current(0) && to != SeekFrom::Start(self.position) {
-            self.position = self.buffer.seek(to)?;
+            let pretended =
+                if let SeekFrom::Start(position) = to { position } else { self.position };
+            self.position = self.attempt(|buffer| buffer.seek(to)).unwrap_or(pretended);
         }
         Ok(self.position)
     }

@@ -22,7 +22,10 @@ fn the_example_has_its_pinned_hashes() {
         include_str!("git-helpers.sha256").trim()
     );
     assert_eq!(package["sha256"], include_str!("git-helpers.sha256").trim());
-    assert_eq!(package["contentHash"], "CONTENT_HASH");
+    assert_eq!(
+        package["contentHash"],
+        "sha256:c5b1f4752cfa15fa8e4d73b212ee6bb4d0c26652d79cb00ad1e4c7b27069cd2a"
+    );
 }
 
 #[test]

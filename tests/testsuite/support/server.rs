@@ -66,7 +66,7 @@ pub struct Server {
 
 impl Server {
     pub fn start() -> Self {
-        Self::listen("http", |stream, state| serve(stream, state))
+        Self::listen("http", serve)
     }
 
     /// With the PEM certificate of the private authority that vouches for it.
@@ -176,7 +176,10 @@ fn serve(mut stream: impl Read + Write, state: &Mutex<State>) -> io::Result<()> 
         None => state.answer(&request),
         Some(Fault::Answer(answer)) => answer,
         Some(Fault::StoreThen(answer)) => (state.answer(&request), answer).1,
-        Some(Fault::StoreThenDrop) => return Ok(drop(state.answer(&request))),
+        Some(Fault::StoreThenDrop) => {
+            state.answer(&request);
+            return Ok(());
+        }
         Some(Fault::Race(archive)) => (state.store(archive), state.answer(&request)).1,
         Some(Fault::Hang) => {
             drop(state);
