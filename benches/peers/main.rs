@@ -67,8 +67,8 @@ fn peers(folder: Option<&Path>) {
         ("zip -6", "zip -6 -qrXD ../out.zip shared", "out.zip"),
         (
             "cargo package",
-            "cargo package --no-verify --offline --allow-dirty --target-dir ..",
-            "package/bench-1.0.0.crate",
+            "cargo package --no-verify --offline --allow-dirty --target-dir ../target",
+            "target/package/bench-1.0.0.crate",
         ),
         ("npm pack", "npm pack --offline --pack-destination ..", "bench-1.0.0.tgz"),
         ("mcpb pack", "mcpb pack . ../out.mcpb", "out.mcpb"),

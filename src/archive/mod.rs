@@ -7,5 +7,5 @@ mod write;
 
 pub use blob::Blob;
 pub use extract::extract;
-pub use read::Archive;
+pub use read::{Archive, claimed_id};
 pub use write::{Part, Writer};

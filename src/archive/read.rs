@@ -17,7 +17,7 @@ use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::document::SourceFile;
 use crate::document::shape::Syntax;
 use crate::files;
-use crate::spec::{Draft, Manifest, PackagePath, limits};
+use crate::spec::{Draft, Manifest, PackageId, PackagePath, limits};
 use crate::text::encoding::Encoding;
 use crate::text::words;
 
@@ -109,7 +109,7 @@ impl Archive {
         let manifests: Vec<_> =
             self.entries.iter().filter(|(path, _)| path.is_manifest()).collect();
         let [(path, entry)] = manifests[..] else {
-            let found = words::count(manifests.len(), "manifest");
+            let found = words::count(manifests.len(), "readable manifest");
             return Err(invalid(format!("the archive has {found} at its top level, and needs exactly one"))
                 .at(self.name.as_path())
                 .help("put `{id}.aispec` at the top of the archive, not in a folder, and remove any other"));
@@ -132,6 +132,16 @@ impl Archive {
             Manifest::parse(&SourceFile::decode(path.into(), &bytes)?, path.as_str(), problems)?;
         Ok(Draft::read(&fields, Syntax::Json, &[], problems))
     }
+}
+
+/// The id that the manifest's name gives, before anything has been checked.
+pub fn claimed_id(path: &Path) -> Option<PackageId> {
+    let mut zip =
+        ZipIterable::try_new(BufReader::new(files::open(path).ok()?), Config::default()).ok()?;
+    let mut entries = zip.files().ok()?.take(limits::ENTRIES).map_while(Result::ok);
+    entries.find_map(|entry| {
+        str::from_utf8(entry.name_raw()).ok()?.strip_suffix(".aispec")?.parse().ok()
+    })
 }
 
 /// `ZipArchive` keeps the whole directory in memory, so that is measured first.

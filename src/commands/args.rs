@@ -128,6 +128,10 @@ pub struct Registry {
 }
 
 impl Registry {
+    pub fn has_source(&self) -> bool {
+        self.source.is_some() || variable("AIPKG_SOURCE").is_some()
+    }
+
     pub fn open(&self, is_for_push: bool) -> Result<Registries> {
         let key = self
             .api_key

@@ -26,12 +26,15 @@ impl Check {
         let (wish, mut registries) = (self.baseline.wish(), self.registry.open(false)?);
         // A package that does not load must not cost the others their verdict.
         let mut ready = Vec::new();
-        let loading = context.each(Input::find(&self.selection.wanted())?, |context, input| {
-            let mut check = check::Check::plan(&wish, &input.settings(), &mut registries)?;
-            check.require_bump = self.require_bump.unwrap_or(check.require_bump);
-            ready.push((load(context, input, check.effort(&self.build.targets))?, check));
-            Ok(())
-        });
+        let loading = context.each(
+            Input::find_for_release(&self.selection.wanted(), self.registry.has_source())?,
+            |context, input| {
+                let mut check = check::Check::plan(&wish, &input.settings(), &mut registries)?;
+                check.require_bump = self.require_bump.unwrap_or(check.require_bump);
+                ready.push((load(context, input, check.effort(&self.build.targets))?, check));
+                Ok(())
+            },
+        );
         let siblings: Vec<_> = ready.iter().map(|(loaded, _)| &*loaded.package).collect();
         context.each(&ready, |context, (loaded, check)| check.run(context, loaded, &siblings))?;
         loading.map(drop)

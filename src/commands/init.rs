@@ -53,6 +53,9 @@ impl Init {
             }
             Described::AsCrate(project) => {
                 plan = self.plan(context, &folder, project.id())?;
+                if self.from.is_some() {
+                    plan.note_overridden(project);
+                }
                 edited = Some((project.manifest_path.as_path(), plan.cargo_toml(project)?));
             }
             Described::Not => {
@@ -98,14 +101,18 @@ impl Init {
     }
 
     fn plan(&self, context: &mut Context, folder: &Path, crate_id: Option<&str>) -> Step<Plan> {
-        let mut plan =
-            match self.from.as_deref().map(|origin| init::convert(origin, folder)).transpose()? {
-                Some(Conversion::Marketplace(marketplace)) => {
-                    return Err(choose_from(context, &marketplace).into());
-                }
-                Some(Conversion::Package(plan)) => plan,
-                None => Plan::default(),
-            };
+        let mut plan = match self
+            .from
+            .as_deref()
+            .map(|origin| init::convert(origin, folder, self.id.as_ref()))
+            .transpose()?
+        {
+            Some(Conversion::Marketplace(marketplace)) => {
+                return Err(choose_from(context, &marketplace).into());
+            }
+            Some(Conversion::Package(plan)) => plan,
+            None => Plan::default(),
+        };
         let origin = self.from.as_deref().map(files::absolute);
         let named_after = origin
             .as_deref()
@@ -117,6 +124,17 @@ impl Init {
         let id = self.id.clone().unwrap_or_else(|| PackageId::resembling(name));
         plan.complete(&id, folder);
         if self.from.is_none() && project::content_of(folder).is_empty() {
+            if [".claude-plugin", "skills", "SKILL.md"]
+                .iter()
+                .any(|name| folder.join(name).exists())
+            {
+                let problem = Diagnostic::usage(
+                    "this folder has a plugin or skills in it, which a new package would leave out",
+                );
+                return Err(problem
+                    .help(format!("convert them: add `--from {}`", files::shown(folder)))
+                    .into());
+            }
             plan.add_first_skill(&id);
         }
         Ok(plan)
@@ -150,9 +168,7 @@ fn choose_from(context: &mut Context, marketplace: &Marketplace) -> Diagnostic {
         [it.name.clone(), it.path.clone().unwrap_or_else(|| "(in another repository)".to_owned())]
     });
     context.report.answer("plugins", plugins, listing::table(["Plugin", "Folder"], rows));
-    let example = plugins
-        .iter()
-        .find_map(|plugin| Some(format!("{} --from {}", plugin.name, plugin.path.as_ref()?)));
+    let example = marketplace.example();
     Diagnostic::usage(format!(
         "this is a marketplace of {}, and a package is one plugin",
         words::count(plugins.len(), "plugin")

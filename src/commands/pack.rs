@@ -2,7 +2,6 @@ use std::path::PathBuf;
 
 use super::args::{Build, Selection};
 use crate::project;
-use crate::report::listing;
 use crate::steps::load::{Effort, load};
 use crate::steps::{Context, Step};
 
@@ -24,18 +23,10 @@ pub struct Pack {
 
 impl Pack {
     pub fn run(self, context: &mut Context) -> Step {
-        let effort = if self.list { Effort::Read } else { Effort::Pack(&self.build.targets) };
+        let effort = if self.list { Effort::List } else { Effort::Pack(&self.build.targets) };
         let projects = project::locate(&self.selection.wanted())?;
-        for loaded in
-            context.each(projects, |context, project| load(context, project.into(), effort))?
-        {
-            if self.list {
-                context.report.status("Listing", loaded.package.to_string());
-                context.report.show(listing::contents(&loaded.package, &loaded.skipped));
-            } else {
-                loaded.save(context, self.output.as_deref())?;
-            }
-        }
-        Ok(())
+        let packages =
+            context.each(projects, |context, project| load(context, project.into(), effort))?;
+        packages.iter().try_for_each(|loaded| loaded.save(context, self.output.as_deref()))
     }
 }

@@ -75,7 +75,10 @@ fn show_one(context: &mut Context, moniker: &Moniker, connection: Option<&Connec
         context.report.note("a platform's changelog comes from a registry: pass `--source`");
         return Ok(());
     };
-    let entries = registry.changelog(moniker, Patience::Retry)?.unwrap_or_default();
+    let Some(entries) = registry.changelog(moniker, Patience::Retry)? else {
+        context.report.note(format!("{source} keeps no changelog for {moniker}"));
+        return Ok(());
+    };
     if entries.is_empty() {
         context.report.note(format!("{source} records no breaking change for {moniker}"));
     }

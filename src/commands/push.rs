@@ -31,7 +31,7 @@ pub struct Push {
 impl Push {
     pub fn run(self, context: &mut Context) -> Step {
         let mut registries = self.registry.open(true)?;
-        let inputs = Input::find(&self.selection.wanted())?;
+        let inputs = Input::find_for_release(&self.selection.wanted(), self.registry.has_source())?;
         let packages = context.each(inputs, |context, input| {
             load(context, input, Effort::Pack(&self.build.targets))
         })?;

@@ -16,7 +16,7 @@ pub struct Verify {
 impl Verify {
     pub fn run(self, context: &mut Context) -> Step {
         context.report.signals_warnings = true;
-        let loaded = load(context, Input::Archive(self.file), Effort::Read)?;
+        let loaded = load(context, Input::Archive(self.file, Box::default()), Effort::Read)?;
         context.report.status("Verified", loaded.summary());
         context.report.status("Content", loaded.package.content_hash().to_string());
         if loaded.store.is_signed() {

@@ -4,16 +4,17 @@ mod objects;
 mod remote;
 mod snapshot;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
+use std::rc::Rc;
 
 pub use snapshot::Snapshot;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::files;
+use crate::files::{self, Scratch};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ObjectId(String);
@@ -46,6 +47,14 @@ pub type Tags = BTreeMap<String, Tag>;
 pub struct Repository {
     pub root: PathBuf,
     pub is_shallow: bool,
+    /// Stands in for the clone's own `.git`, and holds one commit that was fetched.
+    scratch: Option<Rc<Scratch>>,
+}
+
+/// With the repository that has its content.
+pub struct Commit {
+    pub repository: Repository,
+    id: ObjectId,
 }
 
 fn unavailable(message: String) -> Diagnostic {
@@ -61,12 +70,22 @@ impl Repository {
         let answer = answer
             .map_err(|problem| if problem.help.is_some() { problem } else { problem.help(help) })?;
         let (is_shallow, root) = answer.split_once('\n').unwrap_or_default();
-        Ok(Self { root: files::canonical(Path::new(root))?, is_shallow: is_shallow == "true" })
+        Ok(Self {
+            root: files::canonical(Path::new(root))?,
+            is_shallow: is_shallow == "true",
+            scratch: None,
+        })
     }
 
     pub fn tags(&self) -> Result<Tags> {
         let format = "--format=%(refname:strip=2) %(objectname) %(*objectname)";
-        let listing = text(self.git().args(["for-each-ref", format, "refs/tags"]))?;
+        let Output { stdout, stderr, .. } =
+            output(self.git().args(["for-each-ref", format, "refs/tags"]), "")?;
+        // Git passes over a damaged tag with only a warning, and it may be the last release.
+        if memchr::memmem::find(&stderr, b"broken ref refs/tags/").is_some() {
+            return Err(failed(&stderr).help("mend or delete that tag, and fetch it again"));
+        }
+        let listing = String::from_utf8_lossy(&stdout);
         let tag = |line: &str| {
             let mut words = line.split(' ').filter(|word| !word.is_empty());
             Some((
@@ -93,16 +112,34 @@ impl Repository {
     }
 
     fn git(&self) -> Command {
-        git(&self.root)
+        let mut command = git(&self.root);
+        command.envs(self.scratch.iter().map(|scratch| ("GIT_DIR", &scratch.path)));
+        command
     }
 }
 
-/// The files under `folder` that git records as symlinks, if git can say.
-pub fn symlinks(folder: &Path) -> Option<BTreeSet<PathBuf>> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum EntryKind {
+    File,
+    Link,
+    Submodule,
+}
+
+impl EntryKind {
+    fn of_mode(listing: &str) -> Self {
+        match listing.get(..6) {
+            Some("120000") => Self::Link,
+            Some("160000") => Self::Submodule,
+            _ => Self::File,
+        }
+    }
+}
+
+/// What git records each path under `folder` as, if git can say.
+pub fn recorded(folder: &Path) -> Option<BTreeMap<PathBuf, EntryKind>> {
     let listing = text(git(folder).args(["ls-files", "--stage", "-z"])).ok()?;
-    let links =
-        listing.split('\0').filter_map(|line| line.strip_prefix("120000 ")?.split_once('\t'));
-    Some(links.map(|(_, name)| folder.join(name)).collect())
+    let entries = listing.split('\0').filter_map(|line| line.split_once('\t'));
+    Some(entries.map(|(details, name)| (folder.join(name), EntryKind::of_mode(details))).collect())
 }
 
 pub fn setting(folder: &Path, key: &str) -> Option<String> {
@@ -133,10 +170,10 @@ fn git(folder: &Path) -> Command {
 }
 
 fn text(command: &mut Command) -> Result<String> {
-    text_with_input(command, "")
+    Ok(String::from_utf8_lossy(&output(command, "")?.stdout).trim_end_matches('\n').to_owned())
 }
 
-fn text_with_input(command: &mut Command, input: &str) -> Result<String> {
+fn output(command: &mut Command, input: &str) -> Result<Output> {
     let mut child = command.stdin(Stdio::piped()).spawn().map_err(|error| not_started(&error))?;
     let pipe = child.stdin.take();
     let output = std::thread::scope(|scope| {
@@ -147,13 +184,14 @@ fn text_with_input(command: &mut Command, input: &str) -> Result<String> {
         child.wait_with_output()
     });
     let output = output.map_err(|error| not_started(&error))?;
-    if !output.status.success() {
-        let said = String::from_utf8_lossy(&output.stderr);
-        let said: Vec<_> =
-            said.lines().take(3).map(|line| line.trim().trim_start_matches("fatal: ")).collect();
-        return Err(unavailable(format!("git failed: {}", said.join(" ").trim())));
-    }
-    Ok(String::from_utf8_lossy(&output.stdout).trim_end_matches('\n').to_owned())
+    if output.status.success() { Ok(output) } else { Err(failed(&output.stderr)) }
+}
+
+fn failed(stderr: &[u8]) -> Diagnostic {
+    let said = String::from_utf8_lossy(stderr);
+    let said: Vec<_> =
+        said.lines().take(3).map(|line| line.trim().trim_start_matches("fatal: ")).collect();
+    unavailable(format!("git failed: {}", said.join(" ").trim()))
 }
 
 fn not_started(error: &std::io::Error) -> Diagnostic {

@@ -29,7 +29,7 @@ impl Objects {
     pub fn copy(&mut self, id: &ObjectId, output: &mut dyn Write) -> Result<()> {
         self.try_copy(id, output).map_err(|error| {
             unavailable(format!("could not copy the object {id} out of git: {error}"))
-                .help("check the free space, and run `git fsck`")
+                .help("check the free space, and that `git fsck` and `git fetch` work")
         })
     }
 

@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::objects::Objects;
-use super::{ObjectId, Repository, text, text_with_input, unavailable};
+use super::{Commit, EntryKind as Kind, ObjectId, Repository, output, text, unavailable};
 use crate::diagnostic::{Diagnostic, IoContext, Result};
 use crate::files::{self, Scratch};
 use crate::spec::limits;
@@ -19,13 +19,6 @@ struct Entry {
     id: ObjectId,
     /// Which of `stores` has it.
     store: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    File,
-    Link,
-    Submodule,
 }
 
 pub struct Snapshot {
@@ -40,16 +33,16 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn of(repository: &Repository, commit: &ObjectId) -> Result<Self> {
+    pub fn of(commit: &Commit) -> Result<Self> {
         let mut snapshot = Self {
-            repository: repository.clone(),
+            repository: Repository { scratch: None, ..commit.repository.clone() },
             scratch: Scratch::new()?,
             stores: Vec::new(),
             entries: BTreeMap::new(),
             written: BTreeMap::new(),
             gaps: BTreeMap::new(),
         };
-        snapshot.mount(repository, commit, "")?;
+        snapshot.mount(&commit.repository, &commit.id, "")?;
         Ok(snapshot)
     }
 
@@ -106,9 +99,8 @@ impl Snapshot {
             "hash-object",
             "--stdin-paths",
         ]);
-        for ((copy, relative, id), stored) in
-            suspects.iter().zip(text_with_input(&mut command, &paths)?.lines())
-        {
+        let stored = String::from_utf8_lossy(&output(&mut command, &paths)?.stdout).into_owned();
+        for ((copy, relative, id), stored) in suspects.iter().zip(stored.lines()) {
             if id.0 == stored {
                 fs::copy(self.repository.root.join(relative), copy)
                     .while_trying_to("write", copy)?;
@@ -128,11 +120,7 @@ impl Snapshot {
         let entry = |line: &str| {
             let (details, name) =
                 line.split_once('\t').filter(|(_, name)| name.split('/').all(is_plain))?;
-            let kind = match details.get(..6)? {
-                "120000" => Kind::Link,
-                "160000" => Kind::Submodule,
-                _ => Kind::File,
-            };
+            let kind = Kind::of_mode(details);
             Some((
                 format!("{prefix}{name}"),
                 Entry { kind, id: ObjectId::parse(details.rsplit(' ').next()?)?, store },
@@ -187,7 +175,8 @@ impl Snapshot {
     }
 
     fn enter_submodule(&mut self, name: &str, commit: &ObjectId) -> Result<()> {
-        let submodule = Repository { root: self.repository.root.join(name), is_shallow: false };
+        let submodule =
+            Repository { root: self.repository.root.join(name), ..self.repository.clone() };
         self.mount(&submodule, commit, &as_prefix(name)).map_err(|_| {
             unavailable(format!("the submodule `{name}` lacks the commit {commit}"))
                 .help("run `git submodule update --init`, and `git fetch` inside the submodule")

@@ -64,6 +64,7 @@ fn as_node(value: &Value) -> Result<Node> {
 impl Plan {
     /// Fills in what every manifest needs and nothing has supplied.
     pub fn complete(&mut self, id: &PackageId, folder: &Path) {
+        self.original = self.fields.clone();
         self.fields.insert("id".to_owned(), id.as_str().into());
         self.fields.entry("version").or_insert_with(|| "0.1.0".into());
         self.fields.entry("description").or_insert_with(|| format!("The {id} package.").into());
@@ -81,11 +82,8 @@ impl Plan {
         let mut fields = as_node(&Value::Object(self.fields.clone()))?;
         fields.set("schema", fields.with(SCHEMA_URL));
         fields.set("capabilities", fields.with_list(Capability::derive(paths.iter(), &fields)));
-        let is_general = |server: &Node| server.get("targets").is_none();
-        let has_general_server = ["mcpServers", "lspServers"]
-            .iter()
-            .any(|list| fields.items_of(list).iter().any(is_general));
-        if let Some(folders) = Layers::new(&paths).default_targets().filter(|_| !has_general_server)
+        if let Some(folders) =
+            Layers::new(&paths).default_targets().filter(|_| !self.has_general_server())
         {
             fields.set("targets", fields.with_list(folders));
         }
@@ -93,6 +91,27 @@ impl Plan {
             .manifest
             .fields
             .to_pretty_json())
+    }
+
+    /// A crate's own fields win over a converted plugin's, which must not go unsaid.
+    pub fn note_overridden(&mut self, project: &Project) {
+        for name in ["version", "licenseExpression", "authors", "description"] {
+            if let Some((ours, theirs)) =
+                project.fields.get(name).map(Node::to_json).zip(self.original.get(name))
+                && ours != *theirs
+            {
+                self.notes
+                    .push(format!("`{name}` is the crate's {ours}, and not the plugin's {theirs}"));
+            }
+        }
+    }
+
+    fn has_general_server(&self) -> bool {
+        let mut servers = ["mcpServers", "lspServers"]
+            .iter()
+            .filter_map(|list| self.fields.get(*list)?.as_array())
+            .flatten();
+        servers.any(|server| server.get("targets").is_none())
     }
 
     /// The crate's `Cargo.toml` with a table at its end, for what Cargo's own fields lack.
@@ -106,6 +125,9 @@ impl Plan {
         let mut table = "\n[package.metadata.aipkg]\n".to_owned();
         for (name, value) in self.fields.iter().filter(is_lacking) {
             let _ = writeln!(table, "{}", Syntax::Toml.line(name, &inline_toml(value)));
+        }
+        if self.has_general_server() {
+            table.push_str("targets = [] # every platform\n");
         }
         if let Some(name) =
             project.crate_name.as_ref().filter(|_| project.folder().join("src/main.rs").exists())

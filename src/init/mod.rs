@@ -39,6 +39,8 @@ pub struct Plan {
     pub files: BTreeMap<String, Content>,
     /// The manifest's fields that are known so far.
     pub fields: serde_json::Map<String, serde_json::Value>,
+    /// Those that came from a plugin.
+    original: serde_json::Map<String, serde_json::Value>,
     pub fates: Vec<Fate>,
     pub notes: Vec<String>,
     pub warnings: Vec<Diagnostic>,

@@ -77,7 +77,7 @@ impl Verdict {
             baseline: Some(baseline.clone()),
             required,
             actual: bump_between(baseline, version),
-            suggested: lowest_after(baseline, required),
+            suggested: lowest_after(baseline, required, version),
             changes,
             version: version.clone(),
         };
@@ -151,11 +151,12 @@ fn bump_between(baseline: &Version, version: &Version) -> Level {
     }
 }
 
-fn lowest_after(baseline: &Version, required: Level) -> Version {
+/// Once `version` has left a pre-release's numbers behind, it is not sent back to them.
+fn lowest_after(baseline: &Version, required: Level, version: &Version) -> Version {
     let (major, minor, patch) = baseline.numbers();
     if required == Level::None {
         return baseline.clone();
-    } else if baseline.is_prerelease() {
+    } else if baseline.is_prerelease() && version.numbers() <= baseline.numbers() {
         return baseline.next_prerelease();
     }
     let next_major = Version::new(major.saturating_add(1), 0, 0);

@@ -70,6 +70,7 @@ impl Project {
         if ceiling.is_none() {
             let candidates = walk.files.iter().map(|(_, file)| (file.path.as_path(), file.size));
             problems.extend(links::checked_out_as_text(&root, candidates));
+            problems.extend(links::absent_submodules(&root, &walk.empty_folders));
         }
         let files = by_name(walk.files, self.settings.layout, &mut problems);
         self.complete(&mut fields, &files);
@@ -138,7 +139,7 @@ fn no_content(project: &Project, skipped: &[Skipped]) -> Diagnostic {
         .iter()
         .map(|skipped| format!("`{}` ({})", skipped.path, skipped.reason.explanation()));
     let skipped = words::some_of(skipped, 3);
-    let help = "add a file such as `shared/skills/hello/SKILL.md`, or run `cargo aipkg init`";
+    let help = "add a file such as `shared/skills/hello/SKILL.md`";
     Diagnostic::new(Code::NoContent, "there is nothing to pack: no file in `shared/`, `apm/` or `tools/`, no server and no dependency")
         .at(project.manifest_path.as_path())
         .help(if skipped.is_empty() { help.to_owned() } else { format!("{help}. Skipped: {skipped}") })

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Project;
 use super::workspace::CrateToml;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::Syntax;
 use crate::document::{Key, Node, Value};
 use crate::settings::Settings;
@@ -16,9 +16,24 @@ pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
     let mut fields = toml.table(&mut problems);
     let settings = Settings::read(&fields.split_off(Settings::is_key), &mut problems);
     respell(&mut fields);
+    for (cargo_key, key, _) in
+        DEFAULTS.into_iter().filter(|(cargo_key, key, _)| !Syntax::Toml.names(cargo_key, key))
+    {
+        for (written, _) in fields.split_off(|written| written == cargo_key).entries() {
+            let help = format!(
+                "that belongs in `[package]`; here it is called `{}`",
+                Syntax::Toml.spell(key)
+            );
+            problems.push(
+                Diagnostic::new(Code::FieldUnknown, format!("unknown key `{cargo_key}`"))
+                    .at(&written.span)
+                    .help(help),
+            );
+        }
+    }
     fields.set_default("schema", fields.with(SCHEMA_URL));
     for (cargo_key, key, convert) in DEFAULTS {
-        if let Some(node) = toml.field(cargo_key) {
+        if let Some(node) = toml.field(cargo_key).filter(|node| node.text() != Some("")) {
             fields.set_default(key, convert(node));
         }
     }
@@ -47,7 +62,7 @@ const DEFAULTS: [(&str, &str, Convert); 10] = [
     ("authors", "authors", |authors| map_items(authors, without_email)),
     ("license", "licenseExpression", |license| map_text(license, spdx_expression)),
     ("homepage", "projectUrl", Node::clone),
-    ("repository", "repositoryUrl", Node::clone),
+    ("repository", "repositoryUrl", |repository| map_text(repository, as_url)),
     ("keywords", "tags", |keywords| map_items(keywords, tag)),
     ("readme", "readme", Node::clone),
     ("license-file", "licenseFile", Node::clone),
@@ -101,6 +116,14 @@ fn without_email(author: &str) -> String {
 /// Cargo once spelt `A OR B` as `A/B`.
 fn spdx_expression(license: &str) -> String {
     license.split('/').map(str::trim).collect::<Vec<_>>().join(" OR ")
+}
+
+/// Git's short form, `git@host:path`, is no URL.
+fn as_url(repository: &str) -> String {
+    match repository.split_once(':') {
+        Some((host, path)) if host.contains('@') => format!("ssh://{host}/{path}"),
+        _ => repository.to_owned(),
+    }
 }
 
 fn tag(keyword: &str) -> String {

@@ -1,10 +1,10 @@
-//! Which symlinks may be followed, and which files are symlinks in disguise.
+//! Which symlinks may be followed, and what a checkout has left out or in disguise.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::{files, git};
+use crate::files;
+use crate::git::{self, EntryKind};
 
 /// The repository or the workspace: the only folder that a link may lead into.
 pub struct Boundary(PathBuf);
@@ -48,10 +48,9 @@ pub fn checked_out_as_text<'a>(
             (!text.contains(char::is_control)).then_some((path, text))
         });
     let suspects: Vec<_> = suspects.collect();
-    let recorded: Option<BTreeSet<PathBuf>> =
-        if suspects.is_empty() { None } else { git::symlinks(folder) };
+    let recorded = if suspects.is_empty() { None } else { git::recorded(folder) };
     let is_link = |(path, text): &(&Path, String)| match &recorded {
-        Some(links) => links.contains(*path),
+        Some(recorded) => recorded.get(*path) == Some(&EntryKind::Link),
         None => text.starts_with("../") && super::folder_of(path).join(text).exists(),
     };
     let problem = |(path, _): (&Path, String)| {
@@ -59,4 +58,18 @@ pub fn checked_out_as_text<'a>(
             .help("run `git config core.symlinks true` and check it out again, or put a copy of its target there")
     };
     suspects.into_iter().filter(is_link).map(problem).collect()
+}
+
+/// A default checkout leaves a submodule as an empty folder, and a release would lack its files.
+pub fn absent_submodules(folder: &Path, empty_folders: &[PathBuf]) -> Vec<Diagnostic> {
+    let recorded =
+        if empty_folders.is_empty() { None } else { git::recorded(folder) }.unwrap_or_default();
+    let absent =
+        empty_folders.iter().filter(|path| recorded.get(*path) == Some(&EntryKind::Submodule));
+    let problem = |path: &PathBuf| {
+        Diagnostic::new(Code::FileMissing, "this submodule is not checked out")
+            .at(path.as_path())
+            .help("run `git submodule update --init` (on GitHub, check out with `submodules: true`), or `exclude` it")
+    };
+    absent.map(problem).collect()
 }

@@ -7,7 +7,8 @@ use super::{CARGO_TOML, Project, cargo, folder_of, read_toml};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::document::Node;
 use crate::files;
-use crate::spec::Version;
+use crate::settings::Settings;
+use crate::spec::{PackageId, Version};
 use crate::text::words;
 
 #[derive(Clone, Default)]
@@ -39,10 +40,27 @@ pub fn locate(wanted: &Wanted) -> Result<Vec<Project>> {
     }
 }
 
-/// Whether the current folder is in something that could be a project.
-pub fn is_nearby() -> bool {
+/// For a command that is given an id or an archive: the settings of that package if the current
+/// folder is in its project, and else only the source of whatever project it is in.
+pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
     let has_manifest = |folder: &Path| !matches!(manifest_in(folder, &Wanted::default()), Ok(None));
-    files::absolute(Path::new(".")).ancestors().any(has_manifest)
+    if !files::absolute(Path::new(".")).ancestors().any(has_manifest) {
+        return Ok(Settings::default());
+    }
+    let named = locate(&Wanted { packages: vec![id.to_string()], ..Wanted::default() });
+    let nearest = named.or_else(|_| {
+        locate(&Wanted::default()).or_else(|problem| {
+            if problem.code == Code::Usage { Ok(Vec::new()) } else { Err(problem) }
+        })
+    });
+    let Some(project) = nearest?.into_iter().next() else { return Ok(Settings::default()) };
+    let is_own = project.id() == Some(id.as_str());
+    // A typo in `source` must not send the package and its key to the default registry.
+    match project.problems.into_iter().next() {
+        Some(problem) => Err(problem),
+        None if is_own => Ok(project.settings),
+        None => Ok(Settings { source: project.settings.source, ..Settings::default() }),
+    }
 }
 
 fn find_manifest(wanted: &Wanted) -> Result<PathBuf> {

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 
 pub use assemble::{Assembled, Binaries};
 use links::Boundary;
-pub use locate::{Wanted, is_aispec, is_nearby, locate};
+pub use locate::{Wanted, is_aispec, locate, nearby_settings};
 use selection::Selection;
 pub use tree::Tree;
 pub use walk::{Skipped, TOP_FOLDERS, Walk};

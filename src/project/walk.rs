@@ -18,17 +18,8 @@ use crate::spec::{PackagePath, limits};
 pub const TOP_FOLDERS: [&str; 4] = ["apm", "images", "shared", "tools"];
 
 /// Beside `shared/` these are not packed, which their owner may not expect.
-const STRAYS: [&str; 9] = [
-    "agents",
-    "commands",
-    "hooks",
-    "instructions",
-    "lib/shared",
-    "mcp",
-    "prompts",
-    "rules",
-    "skills",
-];
+const STRAYS: [&str; 9] =
+    ["agents", "commands", "hooks", "instructions", "lsp", "mcp", "prompts", "rules", "skills"];
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Skipped {
@@ -43,6 +34,7 @@ pub struct Walk<'a> {
     pub files: Vec<(PackagePath, DiskFile)>,
     pub skipped: Vec<Skipped>,
     pub problems: Vec<Diagnostic>,
+    pub empty_folders: Vec<PathBuf>,
     /// The real paths of the folders that the walk is inside.
     open_folders: Vec<PathBuf>,
     /// Links can multiply a small tree without any loop.
@@ -57,6 +49,7 @@ impl<'a> Walk<'a> {
             files: Vec::new(),
             skipped: Vec::new(),
             problems: Vec::new(),
+            empty_folders: Vec::new(),
             open_folders: Vec::new(),
             folders_left: limits::ENTRIES,
         }
@@ -80,8 +73,20 @@ impl<'a> Walk<'a> {
                 Err(_) => {}
             }
         }
-        for name in STRAYS.into_iter().filter(|name| root.join(name).is_dir()) {
-            self.skip(name, true, SkipReason::Outside);
+        for (name, found) in files::entries(root)? {
+            let name = name.to_string_lossy();
+            let is_miscased = |known: &&str| {
+                known.eq_ignore_ascii_case(&name) && *known != name && !root.join(known).exists()
+            };
+            let is_folder = found.is_ok_and(|found| found.is_dir());
+            if is_folder && STRAYS.contains(&&*name)
+                || TOP_FOLDERS.iter().chain(&["README.md", "LICENSE", "icon.png"]).any(is_miscased)
+            {
+                self.skip(&name, is_folder, SkipReason::Outside);
+            }
+        }
+        if root.join("lib/shared").is_dir() {
+            self.skip("lib/shared", true, SkipReason::Outside);
         }
         Ok(())
     }
@@ -185,7 +190,9 @@ impl<'a> Walk<'a> {
 
     fn visit_entries(&mut self, prefix: &str, folder: &Path, standing: Standing) -> Result<()> {
         let entries = files::entries(folder)?;
-        if entries.iter().any(|(name, _)| name == GITIGNORE) {
+        if entries.is_empty() && standing.skip_reason().is_none() {
+            self.empty_folders.push(folder.to_owned());
+        } else if entries.iter().any(|(name, _)| name == GITIGNORE) {
             self.selection.enter(folder)?;
         }
         for (on_disk, found) in entries {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::{CARGO_TOML, folder_of, read_toml};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::document::{Node, Value};
+use crate::document::{Key, Node, Value};
 use crate::files;
 use crate::text::words::kebab_case;
 
@@ -16,6 +16,7 @@ pub struct CrateToml {
     pub package: Node,
     workspace: Option<Node>,
     pub workspace_root: PathBuf,
+    misplaced: Option<Diagnostic>,
 }
 
 impl CrateToml {
@@ -26,6 +27,7 @@ impl CrateToml {
                 Diagnostic::new(Code::ManifestInvalid, "this manifest has no `[package]`");
             return Err(problem.at(path).help("name a member with `-p`, or use `--workspace`"));
         };
+        let misplaced = misplaced_table(&document);
         let folder = folder_of(path);
         let workspace = match (document.get("workspace"), package.text_of("workspace")) {
             (Some(own), _) => Some(own.clone()),
@@ -35,7 +37,7 @@ impl CrateToml {
             (None, None) => workspace_above(folder, ceiling)?,
         };
         let workspace_root = workspace.as_ref().map_or(folder, Node::folder).to_owned();
-        Ok(Self { package, workspace, workspace_root })
+        Ok(Self { package, workspace, workspace_root, misplaced })
     }
 
     /// A field of `[package]`, from the workspace if it says `workspace = true`.
@@ -46,6 +48,7 @@ impl CrateToml {
 
     /// The crate's `aipkg` table over the workspace's, key by key.
     pub fn table(&self, problems: &mut Vec<Diagnostic>) -> Node {
+        problems.extend(self.misplaced.clone());
         let mut table_in = |parent: Option<&Node>| {
             let table = parent?.dig(&["metadata", "aipkg"])?;
             if !table.is_table() {
@@ -74,6 +77,26 @@ impl CrateToml {
         });
         self.package.with(merge(&defaults, &own))
     }
+}
+
+/// Cargo takes any table without complaint, so its settings would do nothing in silence.
+fn misplaced_table(document: &Node) -> Option<Diagnostic> {
+    let parents: [&[&str]; 5] =
+        [&["package", "metadata"], &["workspace", "metadata"], &["package"], &["metadata"], &[]];
+    let key = parents.into_iter().find_map(|parent| {
+        let is_meant = |key: &&Key| {
+            let is_right = parent.len() == 2 && key.value == "aipkg";
+            !is_right
+                && strsim::damerau_levenshtein(&key.to_lowercase(), "aipkg") <= 1
+                && key.len() >= "aipkg".len()
+        };
+        document.dig(parent)?.entries().iter().map(|(key, _)| key).find(is_meant)
+    })?;
+    let problem = Diagnostic::new(
+        Code::FieldUnknown,
+        format!("this `{}` table is not where settings are read from", key.value),
+    );
+    Some(problem.at(&key.span).help("call it `[package.metadata.aipkg]`"))
 }
 
 fn inherits(node: &Node) -> bool {

@@ -11,11 +11,14 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::documents::{self, BASE_ADDRESS, ServiceIndex, VersionList};
-use super::{Answer, Patience, Registry, Release, Upload, never_published, unavailable};
+use super::{
+    Answer, ChangelogEntry, ListedPlatform, Patience, Registry, Release, Upload, never_published,
+    unavailable,
+};
 use crate::archive::Blob;
 use crate::diagnostic::{IoContext, Result};
 use crate::files;
-use crate::spec::{PackageId, Version};
+use crate::spec::{Moniker, PackageId, Version};
 
 const PACKAGES: &str = "flatcontainer";
 const INDEX: &str = "index.json";
@@ -50,9 +53,7 @@ impl Folder {
         let (outer, inner): (Result<Vec<_>>, Result<Vec<_>>) = (visible(&self.root), visible(&v3));
         let index = v3.join(INDEX);
         let is_registry = if exists(&index)? {
-            let index: ServiceIndex =
-                documents::parse(&files::read(&index)?, &files::shown(&index))?;
-            index
+            documents::parse::<ServiceIndex>(&files::read(&index)?, &files::shown(&index))?
                 .address(BASE_ADDRESS)
                 .is_some_and(|address| files::tidy(address.as_ref()) == Path::new(PACKAGES))
         } else {
@@ -60,6 +61,10 @@ impl Folder {
                 inner.iter().all(|path| files::name(path) == PACKAGES)
             })
         };
+        if is_registry && exists(&index)? && !exists(&v3.join(PACKAGES))? {
+            return Err(unavailable(format!("{shown} has lost its `v3/{PACKAGES}` folder"))
+                .help("restore it, or if it was empty create it"));
+        }
         if !is_registry {
             return Err(unavailable(format!(
                 "{shown} holds other files, and is not a folder registry"
@@ -154,6 +159,14 @@ impl Registry for Folder {
             save(&folder.join(UNLISTED), &mut io::empty())?;
             relist(&package, staging)
         })
+    }
+
+    fn platforms(&self, _: Patience) -> Result<Option<Vec<ListedPlatform>>> {
+        self.packages().map(|_| None)
+    }
+
+    fn changelog(&self, _: &Moniker, _: Patience) -> Result<Option<Vec<ChangelogEntry>>> {
+        self.packages().map(|_| None)
     }
 
     fn mend(&self) -> Result<()> {

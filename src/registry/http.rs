@@ -50,10 +50,13 @@ impl Client {
         output: impl Fn() -> Result<W>,
     ) -> Result<Option<(Url, W)>> {
         with_retries(url, patience, || {
+            let file_name = |url: &Url| url.path().rsplit('/').next().map(str::to_owned);
+            let wanted = file_name(url);
             let (url, response) = self.follow(url)?;
             match response.status() {
                 StatusCode::OK => {}
-                StatusCode::NOT_FOUND => return Ok(None),
+                // A mirror's 404 says that there is no such file. A sign-in page's does not.
+                StatusCode::NOT_FOUND if file_name(&url) == wanted => return Ok(None),
                 _ => return Err(self.unexpected(&url, response)),
             }
             let mut output = output()?;
@@ -132,6 +135,9 @@ impl Client {
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                 "set `AIPKG_API_KEY` to a key that may read this registry"
             }
+            StatusCode::UNAVAILABLE_FOR_LEGAL_REASONS => {
+                "it is quarantined: ask whoever runs the registry"
+            }
             _ => "check the source's URL",
         };
         unavailable(format!("{url} answered {}", self.describe(response))).help(help).into()
@@ -196,6 +202,13 @@ impl Client {
             .iter()
             .filter_map(|login| login.expose_secret().splitn(2, ':').last());
         let basic = self.basic_login();
+        let query = self
+            .source
+            .as_str()
+            .split_once('?')
+            .into_iter()
+            .flat_map(|(_, query)| query.split('&'));
+        let password = password.chain(query.filter_map(|pair| pair.splitn(2, '=').last()));
         secrets::redact(
             text,
             self.options.key.iter().map(ApiKey::expose).chain(password).chain(basic.as_deref()),

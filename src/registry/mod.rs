@@ -100,13 +100,13 @@ pub trait Registry {
     }
 
     /// Nothing if the registry keeps no such list.
-    fn platforms(&self, _: Patience) -> Result<Option<Vec<ListedPlatform>>> {
-        Ok(None)
-    }
+    fn platforms(&self, patience: Patience) -> Result<Option<Vec<ListedPlatform>>>;
 
-    fn changelog(&self, _: &Moniker, _: Patience) -> Result<Option<Vec<ChangelogEntry>>> {
-        Ok(None)
-    }
+    fn changelog(
+        &self,
+        moniker: &Moniker,
+        patience: Patience,
+    ) -> Result<Option<Vec<ChangelogEntry>>>;
 }
 
 /// Contacts nobody yet.

@@ -178,14 +178,13 @@ impl Registry for Remote {
                 _ => Err(self.refusal(&url, response)),
             }
         })?;
+        let is_listed = |listed: &Version| listed.slug() == release.version.slug();
         if status != 204
-            && self
-                .versions(release.id)?
-                .iter()
-                .any(|listed| listed.slug() == release.version.slug())
+            && (self.versions(release.id)?.iter().any(is_listed)
+                || self.download(release, Patience::Retry)?.is_none())
         {
             let problem = unavailable(format!(
-                "the registry answered {status}, but {} is still listed",
+                "the registry answered {status}, but does not have {} as an unlisted version",
                 release.version
             ));
             return Err(problem.help("check that no proxy or sign-in page is in the way"));

@@ -8,13 +8,14 @@ pub mod listing;
 mod package;
 mod snippet;
 
+use std::collections::BTreeSet;
 use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 pub use console::{Color, Console, Verbosity, print_help};
 pub use package::{Checked, PackageReport, PushStatus, Pushed};
 
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Diagnostic, FileName, Place};
 use crate::policy::Level;
 use crate::spec::Package;
 use crate::text::keyword::{Keyword, keywords};
@@ -42,6 +43,7 @@ pub struct Report {
     format: Format,
     packages: Vec<PackageReport>,
     diagnostics: Vec<Diagnostic>,
+    told: BTreeSet<(FileName, usize, usize, String)>,
     /// The top-level parts of the JSON that only some commands have.
     parts: serde_json::Map<String, serde_json::Value>,
     /// The specification gives `verify` an exit status for that.
@@ -56,6 +58,7 @@ impl Report {
             format,
             packages: Vec::new(),
             diagnostics: Vec::new(),
+            told: BTreeSet::new(),
             parts,
             signals_warnings: false,
         }
@@ -107,6 +110,19 @@ impl Report {
     }
 
     pub fn diagnose(&mut self, problem: Diagnostic) {
+        // Each member of a workspace finds the faults of the workspace's table.
+        if let Some(Place { file: file @ FileName::Disk(_), excerpt: Some(excerpt) }) =
+            problem.place.as_deref()
+            && problem.is_error()
+            && !self.told.insert((
+                file.clone(),
+                excerpt.line,
+                excerpt.column,
+                problem.message.clone(),
+            ))
+        {
+            return;
+        }
         if self.format == Format::Human {
             self.console.write_stderr(&snippet::render(&self.console, &problem));
         }

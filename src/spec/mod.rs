@@ -26,7 +26,7 @@ pub use path::{Layer, Layout, Location, PackagePath};
 pub use range::VersionRange;
 pub use resolve::{Layers, Targets};
 pub use rid::Rid;
-pub use tag::TagPattern;
+pub use tag::{ReleaseTag, TagPattern};
 pub use version::Version;
 
 /// `Display` and `Serialize` for a newtype, both through its field.

@@ -207,7 +207,7 @@ impl FromStr for PackagePath {
         } else if text.contains(char::is_control) {
             "contains a control character"
         } else if text.split('/').any(|part| matches!(part, "" | ".")) {
-            "has an empty part"
+            "has an empty or `.` part"
         } else if text.len() > 1024 || text.split('/').any(|part| part.len() > 255) {
             "is too long for common file systems"
         } else {

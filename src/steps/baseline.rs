@@ -133,12 +133,8 @@ impl<'a> Baselines<'a> {
 
     fn of_revision(&self, revision: &str) -> Result<Baseline> {
         let (repository, id) = (self.repository()?, &self.loaded.package.id);
-        let package = history::package_at(
-            &repository,
-            &repository.find(revision)?,
-            id,
-            self.loaded.input.project(),
-        );
+        let package =
+            history::package_at(&repository.find(revision)?, id, self.loaded.input.project());
         let package = package.map_err(|problem| Baseline::unusable(&self.describe(), problem))?.ok_or_else(|| {
             Diagnostic::new(Code::BaselineUnavailable, format!("there was no package `{id}` at `{revision}`"))
                 .help("name a revision that has it, or leave `--baseline-rev` out to use the last release")
@@ -212,7 +208,7 @@ impl<'a> Baselines<'a> {
     fn repository(&self) -> Result<Repository> {
         Repository::around(&match &self.loaded.input {
             Input::Project(project) => project.folder().to_owned(),
-            Input::Archive(_) => files::absolute(Path::new(".")),
+            Input::Archive(..) => files::absolute(Path::new(".")),
         })
     }
 }

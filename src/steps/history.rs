@@ -5,37 +5,57 @@ use std::path::{Path, PathBuf};
 use super::examine;
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::files;
-use crate::git::{ObjectId, Repository, Snapshot};
+use crate::git::{Commit, Repository, Snapshot};
 use crate::project::{self, Binaries, CARGO_TOML, Project, TOP_FOLDERS};
-use crate::spec::{Package, PackageId};
+use crate::spec::{Package, PackageId, Version};
 use crate::text::words;
 
 /// Nothing if the package did not exist then. `today` is the project as it is now.
 pub fn package_at(
-    repository: &Repository,
-    commit: &ObjectId,
+    commit: &Commit,
     id: &PackageId,
     today: Option<&Project>,
 ) -> Result<Option<Package>> {
-    let mut snapshot = Snapshot::of(repository, commit)?;
-    build(&mut snapshot, repository, id, today)
-        .map_err(|problem| in_terms_of_commit(problem, &snapshot))
+    with_project(commit, id, today, |snapshot, project| {
+        build(snapshot, project, &commit.repository, today)
+    })
+}
+
+/// Reads only manifests, so it is quick.
+pub fn version_at(
+    commit: &Commit,
+    id: &PackageId,
+    today: Option<&Project>,
+) -> Result<Option<Version>> {
+    with_project(commit, id, today, |_, project| {
+        Ok(project.fields.text_of("version").and_then(|text| text.parse().ok()))
+    })
+}
+
+fn with_project<T>(
+    commit: &Commit,
+    id: &PackageId,
+    today: Option<&Project>,
+    read: impl FnOnce(&mut Snapshot, &Project) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    let mut snapshot = Snapshot::of(commit)?;
+    let same_folder =
+        today.and_then(|today| files::inside(&commit.repository.root, today.folder()));
+    let same_folder = same_folder.map(|folder| snapshot.root().join(folder));
+    let project = find_project(&mut snapshot, id, same_folder.as_deref());
+    let found = project
+        .and_then(|project| project.map_or(Ok(None), |project| read(&mut snapshot, &project)));
+    found.map_err(|problem| in_terms_of_commit(problem, &snapshot))
 }
 
 fn build(
     snapshot: &mut Snapshot,
+    project: &Project,
     repository: &Repository,
-    id: &PackageId,
     today: Option<&Project>,
 ) -> Result<Option<Package>> {
     let scratch = snapshot.root().to_owned();
-    let same_folder = today
-        .and_then(|today| files::inside(&repository.root, today.folder()))
-        .map(|folder| scratch.join(folder));
-    let Some(project) = find_project(snapshot, id, same_folder.as_deref())? else {
-        return Ok(None);
-    };
-    write_content(snapshot, &project)?;
+    write_content(snapshot, project)?;
     snapshot.adopt_checked_out(|name| {
         match (today, scratch.join(name).strip_prefix(project.root())) {
             (Some(today), Ok(inside)) => today.root().join(inside),
@@ -45,7 +65,7 @@ fn build(
 
     let assembled = project.assemble(Binaries::Unbuilt, Some(&scratch))?;
     let is_empty = assembled.problems.iter().any(|problem| problem.code == Code::NoContent);
-    if is_empty && !is_declared(&project) {
+    if is_empty && !is_declared(project) {
         return Ok(None);
     }
     examine::tree(assembled, &project.settings.protocol, false)?.without_lints().map(Some)

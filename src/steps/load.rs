@@ -6,18 +6,18 @@ use std::sync::Arc;
 use super::examine::{self, Examined};
 use super::store::Store;
 use super::{Context, Step, Stop};
-use crate::archive::Blob;
+use crate::archive::{self, Blob};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::project::{self, Binaries, Project, Skipped, Wanted};
-use crate::report::PackageReport;
+use crate::report::{PackageReport, listing};
 use crate::settings::Settings;
 use crate::spec::Package;
 use crate::text::words;
 
 pub enum Input {
     Project(Box<Project>),
-    Archive(PathBuf),
+    Archive(PathBuf, Box<Settings>),
 }
 
 impl Input {
@@ -31,9 +31,23 @@ impl Input {
                 "`-p` and `--workspace` choose among projects, and this is an archive",
             )
             .help("leave them out")),
-            Some(path) => Ok(vec![Self::Archive(path.clone())]),
+            Some(path) => Ok(vec![Self::Archive(path.clone(), Box::default())]),
             None => Ok(project::locate(wanted)?.into_iter().map(Self::from).collect()),
         }
+    }
+
+    /// An archive carries no settings, so it takes those of the project that the user is in.
+    /// With a source, a project that cannot be read has nothing essential to say.
+    pub fn find_for_release(wanted: &Wanted, has_source: bool) -> Result<Vec<Self>> {
+        let mut inputs = Self::find(wanted)?;
+        if let [Self::Archive(path, settings)] = &mut inputs[..]
+            && let Some(id) = archive::claimed_id(path)
+        {
+            **settings = project::nearby_settings(&id).or_else(|problem| {
+                if has_source { Ok(Settings::default()) } else { Err(problem) }
+            })?;
+        }
+        Ok(inputs)
     }
 
     pub fn project(&self) -> Option<&Project> {
@@ -41,7 +55,10 @@ impl Input {
     }
 
     pub fn settings(&self) -> Settings {
-        self.project().map(|project| project.settings.clone()).unwrap_or_default()
+        match self {
+            Self::Project(project) => project.settings.clone(),
+            Self::Archive(_, settings) => Settings::clone(settings),
+        }
     }
 }
 
@@ -55,6 +72,8 @@ impl From<Project> for Input {
 #[derive(Clone, Copy)]
 pub enum Effort<'a> {
     Read,
+    /// Read, and show the files even if the package is not valid.
+    List,
     Build(&'a [String]),
     Pack(&'a [String]),
 }
@@ -74,7 +93,7 @@ pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loa
     let protocol = context.protocol.clone().unwrap_or_else(|| settings.protocol.clone());
     let mut skipped = Vec::new();
     let Examined { package, store, archive, problems } = match &input {
-        Input::Archive(path) => {
+        Input::Archive(path, _) => {
             let blob = Blob::new(files::open(path)?, path)?;
             Examined { archive: Some(blob.clone()), ..examine::archive(blob, path, &protocol) }
         }
@@ -84,20 +103,30 @@ pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loa
             examine::tree(assembled, &protocol, matches!(effort, Effort::Pack(_)))?
         }
     };
-    context.judge(&settings, problems, |problem| {
+    let package = package.map(Arc::new);
+    let report = package.as_ref().map(|package| {
+        let mut report = PackageReport { archive: archive.clone(), ..PackageReport::new(package) };
+        match &input {
+            Input::Project(_) => report.skipped = Some(skipped.clone()),
+            Input::Archive(path, _) => report.path = Some(files::absolute(path)),
+        }
+        report
+    });
+    let is_listing = matches!(effort, Effort::List);
+    if let Some(package) = package.as_ref().filter(|_| is_listing) {
+        context.report.status("Listing", package.to_string());
+        context.report.show(listing::contents(package, &skipped));
+    }
+    let judged = context.judge(&settings, problems, |problem| {
         if let Some(store) = &store {
             store.relocate(problem);
         }
-    })?;
-    let (package, store) = package.zip(store).ok_or(Stop::Reported)?;
-
-    let package = Arc::new(package);
-    let mut report = PackageReport { archive: archive.clone(), ..PackageReport::new(&package) };
-    match &input {
-        Input::Project(_) => report.skipped = Some(skipped.clone()),
-        Input::Archive(path) => report.path = Some(files::absolute(path)),
+    });
+    if let Some(report) = report.filter(|_| judged.is_ok() || is_listing) {
+        context.report.add(report);
     }
-    context.report.add(report);
+    judged?;
+    let (package, store) = package.zip(store).ok_or(Stop::Reported)?;
     Ok(Loaded { package, store, input, settings, skipped, archive })
 }
 

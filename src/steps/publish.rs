@@ -11,8 +11,9 @@ use super::{Context, Step, examine};
 use crate::archive::Blob;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
+use crate::policy::Verdict;
 use crate::registry::{Answer, Backoff, Patience, Release, Upload};
-use crate::report::{PushStatus, Pushed};
+use crate::report::{Checked, PushStatus, Pushed};
 use crate::spec::{Package, PackagePath};
 
 #[derive(Clone, Copy)]
@@ -162,7 +163,15 @@ impl Push<'_> {
             Err(problem) if dry_run => return Err(problem.into()),
             // The upload itself will tell.
             Err(_) | Ok(Published::Nothing) => {}
-            Ok(found) => return Ok(Some(self.duplicate(found)?)),
+            Ok(found) => {
+                let (status, package) = (self.duplicate(found)?, &self.loaded.package);
+                let verdict = Verdict::new(&package.version, &package.version, Vec::new());
+                let source = self.connection.source.to_string();
+                context
+                    .report
+                    .verdict(package, Checked { verdict, source, passed: true, before: None });
+                return Ok(Some(status));
+            }
         }
         if check {
             Check::for_push(&self.connection).run(context, self.loaded, siblings)?;

@@ -79,7 +79,12 @@ pub fn find(text: &[u8]) -> impl Iterator<Item = Secret> {
 
 /// Overwrites each secret, and each password in a URL, byte for byte, so that offsets hold.
 pub fn mask_in_place(text: &mut [u8]) {
-    let hidden: Vec<_> = find(text).map(|secret| secret.range).chain(url_logins(text)).collect();
+    let mut hidden: Vec<_> = find(text).map(|secret| secret.range).collect();
+    // Beside a key's id there is often its other half, which no pattern can tell from noise.
+    if !hidden.is_empty() {
+        hidden.extend(random_runs(text));
+    }
+    hidden.extend(url_logins(text));
     for range in hidden {
         text[range].iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b'*');
     }
@@ -130,11 +135,22 @@ fn private_key_length(rest: &[u8]) -> Option<usize> {
     let body = &rest[label + "-----".len()..];
     let body = &body[..memchr::memmem::find(body, b"-----").unwrap_or(body.len())];
     // Headers such as `DEK-Info` may come first, but prose that merely names the marker may not.
-    let is_base64 = |byte: &u8| byte.is_ascii_alphanumeric() || b"+/=".contains(byte);
     body[..body.len().min(256)]
-        .split(|byte| !is_base64(byte))
+        .split(|byte| !is_base64(*byte))
         .any(|line| line.len() >= SHORTEST_LINE && !is_placeholder(line) && is_mixed_case(line))
         .then_some(label + "-----".len() + body.len())
+}
+
+fn random_runs(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    text.chunk_by(|a, b| is_base64(*a) == is_base64(*b)).filter_map(move |run| {
+        end += run.len();
+        (run.len() >= 32 && is_mixed_case(run)).then_some(end - run.len()..end)
+    })
+}
+
+fn is_base64(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"+/=".contains(&byte)
 }
 
 fn is_mixed_case(text: &[u8]) -> bool {
@@ -203,6 +219,14 @@ mod tests {
         }
         assert!(kinds(&block("PRIVATE KEY", "\n...\n")).is_empty());
         assert!(kinds(&block("CERTIFICATE", &format!("\n{}\n", body(64)))).is_empty());
+    }
+
+    #[test]
+    fn the_other_half_of_a_key_is_masked_too() {
+        assert_eq!(
+            mask(&format!("AKIA{} {}", body(16), body(40))),
+            format!("{} {}", "*".repeat(20), "*".repeat(40))
+        );
     }
 
     #[test]

@@ -92,7 +92,13 @@ impl<'a> ContentCheck<'a> {
     ) -> Option<Contract> {
         let outline = outline.unwrap_or_else(|error| {
             let problem = json_syntax_error(self.path.into(), &readable(start), &error);
-            self.problems.push(problem.recode(Code::JsonInvalid));
+            // A slip in its syntax must not excuse a descriptor from its rules.
+            let is_descriptor = memchr::memmem::find(start, b"\"capability_type\"").is_some();
+            self.problems.push(problem.recode(if is_descriptor {
+                Code::DescriptorInvalid
+            } else {
+                Code::JsonInvalid
+            }));
             JsonOutline::default()
         });
         let kind = if outline.has_capability_type && is_whole {
@@ -118,7 +124,13 @@ impl<'a> ContentCheck<'a> {
             let start = self.searched + offset;
             let problem =
                 Diagnostic::new(Code::NotUtf8, "this file is not UTF-8, and is packed as it is");
-            self.report(problem.help("save it as UTF-8"), window, start..start + 1);
+            let problem = problem.help("save it as UTF-8");
+            // In UTF-16 a secret would not be recognised, and so not masked.
+            if window.contains(&0) {
+                self.problems.push(problem.at(self.path));
+            } else {
+                self.report(problem, window, start..start + 1);
+            }
         }
     }
 
@@ -145,9 +157,13 @@ impl<'a> ContentCheck<'a> {
     }
 }
 
-/// Another writer's archive, or a script, may still have a byte-order mark.
+/// Another writer's archive, or a script, may still have a byte-order mark. Without one, UTF-16
+/// shows its ASCII once the NULs are gone.
 fn readable(bytes: &[u8]) -> Cow<'_, [u8]> {
     match Encoding::of(bytes) {
+        Encoding::Utf8 if bytes.iter().take(2).any(|byte| *byte == 0) => {
+            bytes.iter().copied().filter(|byte| *byte != 0).collect()
+        }
         Encoding::Utf8 => bytes.into(),
         _ => encoding::decode(bytes).map_or(bytes.into(), |text| text.into_bytes().into()),
     }

@@ -14,7 +14,8 @@ pub fn check(manifest: &Manifest, sizes: &BTreeMap<PackagePath, u64>) -> Vec<Dia
             forbidden(path),
             executable(path),
             not_portable(path),
-            misplaced_in(path).filter(|problem| misplaced.insert(problem.message.clone())),
+            misplaced_in(path, manifest)
+                .filter(|problem| misplaced.insert(problem.message.clone())),
             limits::of_file(path, manifest).check(*size).err(),
         ];
         problems.extend(found.into_iter().flatten().map(|problem| problem.at(path)));
@@ -83,7 +84,7 @@ fn not_portable(path: &PackagePath) -> Option<Diagnostic> {
     )
 }
 
-fn misplaced_in(path: &PackagePath) -> Option<Diagnostic> {
+fn misplaced_in(path: &PackagePath, manifest: &Manifest) -> Option<Diagnostic> {
     match path.location() {
         Location::Misplaced("shared") => Some(
             Diagnostic::new(Code::MonikerInvalid, "`shared` is not a platform")
@@ -103,7 +104,26 @@ fn misplaced_in(path: &PackagePath) -> Option<Diagnostic> {
                 Diagnostic::new(Code::UnreachableContent, message).suggest(folder, Rid::NAMES)
             })
         }
-        _ => None,
+        Location::Content(..) => None,
+        Location::Other => {
+            let top = path.as_str().split('/').next()?;
+            let is_named = ["readme", "licenseFile", "iconFile"]
+                .iter()
+                .any(|key| manifest.fields.text_of(key) == Some(path.as_str()));
+            let is_usual = ["README", "LICENSE", "NOTICE", "CHANGELOG"]
+                .iter()
+                .any(|start| top.starts_with(start))
+                || matches!(top, "images" | "icon.png");
+            (!is_named && !is_usual && !path.is_manifest() && forbidden(path).is_none()).then(
+                || {
+                    Diagnostic::new(
+                        Code::UnreachableContent,
+                        format!("no platform receives `{top}`, which is at the top of the archive"),
+                    )
+                    .help("move it under `shared/` or `apm/{moniker}/`")
+                },
+            )
+        }
     }
 }
 

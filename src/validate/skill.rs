@@ -27,7 +27,11 @@ pub fn check(path: &PackagePath, text: &[u8]) -> Vec<Diagnostic> {
     };
     let Some(block) = front_matter::find(text) else {
         let help = "start the file with `---`, a `name:` line, a `description:` line and `---`";
-        return vec![problem(0..0, "this skill has no front matter".into(), help.into())];
+        return vec![problem(
+            0..0,
+            "this skill has no front matter between two `---` lines".into(),
+            help.into(),
+        )];
     };
     let yaml = String::from_utf8_lossy(&text[block.clone()]);
     let fields = match top_level(&yaml) {
@@ -43,7 +47,8 @@ pub fn check(path: &PackagePath, text: &[u8]) -> Vec<Diagnostic> {
             return vec![problem(
                 start..block.end,
                 message,
-                "put quotes round a value that has `: ` in it".into(),
+                "put quotes round a value that has `: ` in it or starts with `[`, `{` or `*`"
+                    .into(),
             )];
         }
     };

@@ -147,3 +147,14 @@ fn other_writers_habits_are_accepted() {
         .says("signature, which was not checked")
         .says(expected.as_str().unwrap());
 }
+
+#[test]
+fn a_file_that_no_platform_receives_is_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("a.aipkg", package_with([stored("skills/b.md", "b"), stored("skills/c.md", "c")]));
+    assert_eq!(
+        sandbox.run("verify a.aipkg --format json").exits(2).codes(),
+        ["UNREACHABLE_CONTENT"]
+    );
+}

@@ -18,15 +18,15 @@ fn check(sandbox: &Sandbox, args: &str) -> Value {
     sandbox.run(&format!("check {args} --format json")).package()["check"].clone()
 }
 
-fn git_state(sandbox: &Sandbox) -> [String; 3] {
-    ["status --porcelain --branch", "for-each-ref", "rev-parse --is-shallow-repository"]
-        .map(|args| sandbox.git(args))
+fn git_state(sandbox: &Sandbox) -> Vec<(Vec<u8>, String)> {
+    sandbox.files(".").into_iter().map(|name| (sandbox.bytes(&name), name)).collect()
 }
 
 #[test]
 fn any_clone_finds_the_last_release_and_is_left_as_it_was() {
     let origin = dropping_cursor();
-    for options in ["", "--no-tags", "--depth=1 --no-tags", "--depth=1"] {
+    origin.git("config uploadpack.allowFilter true");
+    for options in ["", "--no-tags", "--depth=1 --no-tags", "--depth=1", "--filter=blob:none"] {
         let clone = origin.clone_with(options);
         let before = git_state(clone.write("notes.txt", "uncommitted"));
         clone
@@ -35,7 +35,7 @@ fn any_clone_finds_the_last_release_and_is_left_as_it_was() {
             .says("against 1.4.0 (tag v1.4.0)")
             .says("major cursor is no longer supported")
             .says("set it to 2.0.0");
-        assert_eq!(git_state(&clone), before, "{options}");
+        assert!(git_state(&clone) == before, "{options}");
         clone.run("bump").ok();
         clone.run("check").ok();
     }
@@ -219,4 +219,51 @@ fn require_bump_and_policy_relax_the_check() {
         .describe(json!({ "version": "1.1.0" }))
         .run("check")
         .ok();
+}
+
+#[test]
+fn the_manifest_at_a_tag_says_which_version_it_is() {
+    // After a slip, the tag of the version that was really released wins.
+    let kit = dropping_cursor();
+    kit.edit("kit.aispec", "1.5.0", "1.4.0").commit("v1.5.0").edit("kit.aispec", "1.4.0", "1.5.1");
+    kit.run("check").fails(1, "BUMP_TOO_SMALL").says("tag v1.4.0");
+
+    // These tags number some other crate.
+    let kit = Sandbox::kit();
+    kit.describe(json!({ "version": "0.1.0" }))
+        .commit("v1.0.0")
+        .describe(json!({}))
+        .write("shared/skills/b.md", "b")
+        .commit("v3.0.0");
+    kit.describe(json!({ "version": "1.1.0" })).remove("shared/skills/b.md").commit("v4.0.0");
+    kit.describe(json!({ "version": "1.2.0" }))
+        .run("check")
+        .ok()
+        .says("against 1.1.0 (tag v4.0.0)");
+    kit.git("tag --delete v4.0.0");
+    kit.run("check").fails(1, "BUMP_TOO_SMALL").says("against 1.0.0 (tag v3.0.0)");
+}
+
+#[test]
+fn a_list_of_tags_that_may_be_incomplete_is_no_first_release() {
+    let origin = dropping_cursor();
+    let clone = origin.clone_with("--depth=1 --no-tags");
+    clone.git("remote remove origin");
+    clone.run("check").fails(101, "BASELINE_UNAVAILABLE").says("shallow");
+    origin
+        .write(".git/refs/tags/v1.4.0", "junk\n")
+        .run("check")
+        .fails(101, "BASELINE_UNAVAILABLE")
+        .says("v1.4.0");
+}
+
+#[test]
+fn a_fetch_uses_the_clones_own_configuration() {
+    let origin = dropping_cursor();
+    let clone = origin.clone_with("--depth=1 --no-tags");
+    clone.git("remote set-url origin alias:kit");
+    clone.git(&format!("config --file ../extra url.{}.insteadOf alias:kit", origin.url()));
+    // As `actions/checkout` supplies its token.
+    clone.git("config includeIf.gitdir:**/work/.git.path ../../extra");
+    clone.run("check").fails(1, "BUMP_TOO_SMALL");
 }

@@ -79,6 +79,7 @@ fn a_secret_is_found_wherever_it_is_and_never_printed() {
     for (fields, name, content) in [
         (json!({}), "shared/b.md", line.clone().into_bytes()),
         (json!({}), "shared/b.txt", utf16(&line)),
+        (json!({}), "shared/b.md", utf16(&line)[2..].to_vec()),
         (json!({}), "shared/b.json", format!("{{\"a\": \"{token}\",}}").into_bytes()),
         (json!({}), "shared/b.md", format!("{}{line}", "Filler.\n".repeat(600_000)).into_bytes()),
         (server, "shared/b.md", Vec::new()),
@@ -146,6 +147,7 @@ fn a_descriptors_faults_are_shown_at_their_line() {
     let text = format!("{:#}", descriptor("1.0.0"));
     for (old, new, said) in [
         ("\"public\"", "\"open\"", "h.json:2:13"),
+        ("\"public\",", "\"public\",,", "not valid JSON"),
         ("\"required\": false", "\"required\": 0", "true or false"),
         ("\"content_type\"", "\"kind\"", "`content_type` is missing"),
     ] {

@@ -235,3 +235,66 @@ fn in_a_crate_the_fields_go_into_its_table() {
         json!(["kit", { "A.B": "\"" }])
     );
 }
+
+#[test]
+fn a_skill_with_agents_and_a_project_with_servers_are_no_plugins() {
+    let sandbox = Sandbox::new();
+    convert(
+        sandbox.write("../plugin/SKILL.md", skill("plugin")).write("../plugin/agents/a.md", "a"),
+    );
+    assert_eq!(sandbox.files("shared/skills/plugin"), ["SKILL.md", "agents/a.md"]);
+
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("../plugin/.claude/skills/s/SKILL.md", skill("s"))
+        .write("../plugin/src/main.py", "");
+    assert_eq!(
+        convert(sandbox.write("../plugin/.mcp.json", r#"{"m": {"command": "m"}}"#))["mcpServers"]
+            [0]["name"],
+        "m"
+    );
+    assert_eq!(sandbox.files("shared"), ["skills/s/SKILL.md"]);
+    assert!(sandbox.files("apm").is_empty());
+}
+
+#[test]
+fn no_reference_is_broken_in_silence() {
+    let sandbox = plugin(
+        json!({ "name": "kit", "mcpServers": { "s": { "command": "${CLAUDE_PLUGIN_ROOT}/dist/s.js" } } }),
+    );
+    sandbox
+        .write("../plugin/.gitignore", "dist/")
+        .write("../plugin/dist/s.js", "")
+        .write("../plugin/scripts/x.py", "");
+    sandbox.write("../plugin/skills/s/SKILL.md", skill("s") + "Run ../../scripts/x.py");
+    sandbox.run("init --from ../plugin").ok().says("dist/ is needed by the manifest");
+    assert_eq!(sandbox.files("apm/claude-code"), ["scripts/x.py", "skills/s/SKILL.md"]);
+}
+
+#[test]
+fn plugins_that_share_a_folder_are_chosen_by_id() {
+    let sandbox = Sandbox::new();
+    let plugins = ["a", "b"].map(|name| json!({ "name": format!("{name}-kit"), "source": "./", "skills": [format!("./skills/{name}")] }));
+    sandbox
+        .write("../m/.claude-plugin/marketplace.json", json!({ "plugins": plugins }).to_string());
+    sandbox.write("../m/skills/a/SKILL.md", skill("a")).write("../m/skills/b/SKILL.md", skill("b"));
+    sandbox.run("init --from ../m").exits(101).says("init a-kit --from ../m --id a-kit");
+    sandbox.run("init --from ../m --id b-kit").ok().says("a skill of another plugin");
+    assert_eq!(sandbox.files("shared"), ["skills/b/SKILL.md"]);
+}
+
+#[test]
+fn a_plugins_own_folder_is_converted_and_not_given_a_placeholder() {
+    let sandbox = Sandbox::new();
+    sandbox.add_crate(".", "kit", "").remove("shared").write("skills/s/SKILL.md", skill("s"));
+    sandbox
+        .write(".claude-plugin/plugin.json", r#"{"license": "GPL-3.0-only"}"#)
+        .run("init")
+        .fails(101, "USAGE")
+        .says("--from .");
+    sandbox
+        .run("init --from .")
+        .ok()
+        .says("the crate's \"MIT\", and not the plugin's \"GPL-3.0-only\"");
+    assert_eq!(sandbox.files("shared"), ["skills/s/SKILL.md"]);
+}

@@ -63,6 +63,11 @@ fn a_wrong_path_is_never_a_first_release() {
     kit.run("check -s shared").fails(101, "BASELINE_UNAVAILABLE").says("not a folder registry");
     kit.run("push -s shared").fails(101, "REGISTRY_UNAVAILABLE");
     kit.run("push -s registry.example").fails(101, "USAGE");
+    kit.run("platforms -s ../missing").fails(101, "REGISTRY_UNAVAILABLE");
+    kit.run("push -s ../registry").ok();
+    kit.remove("../registry/v3/flatcontainer")
+        .run("check -s ../registry")
+        .fails(101, "BASELINE_UNAVAILABLE");
     std::fs::create_dir(kit.path("../empty")).unwrap();
     kit.run("check -s ../empty").ok().says("first release");
 }
@@ -141,4 +146,18 @@ fn a_stale_list_hides_nothing_and_a_lost_archive_is_noticed() {
     kit.remove(&format!("{PACKAGE}/1.0.0"))
         .run("check -s ../registry")
         .fails(101, "BASELINE_UNAVAILABLE");
+}
+
+#[test]
+fn an_archive_is_released_with_its_projects_settings() {
+    let kit = Sandbox::kit();
+    kit.write("aipkg.toml", "source = \"../registry\"\ntag = \"release-{version}\"")
+        .run("push")
+        .ok();
+    kit.describe(json!({ "version": "1.0.1" })).write("shared/skills/b.md", "b").run("pack").ok();
+    kit.run("check aipkg/kit.1.0.1.aipkg").fails(1, "BUMP_TOO_SMALL").says("../registry");
+    kit.run("push aipkg/kit.1.0.1.aipkg -s ../registry --tag release-1.0.1 --no-check").ok();
+    kit.write("aipkg.toml", "sorce = \"../registry\"")
+        .run("check aipkg/kit.1.0.1.aipkg")
+        .fails(1, "FIELD_UNKNOWN");
 }

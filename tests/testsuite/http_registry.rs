@@ -113,6 +113,7 @@ fn a_registry_that_does_not_work_is_never_a_first_release() {
         ("/v3", reply(200, json!({ "resources": [] }))),
         ("/v3", reply(302, "").with("Location", "/v3/index.json")),
         ("/files", reply(403, "")),
+        ("/files", reply(302, "").with("Location", "/sign-in")),
         ("/files", at_once(503)),
         ("/files", reply(200, "<html>Sign in</html>")),
         ("/files/kit/index", reply(200, "{}")),
@@ -255,4 +256,25 @@ fn the_registry_advises_on_platforms_and_dependencies() {
     assert_eq!(advice(), ["PLATFORM_DEPRECATED"]);
     server.state().overrides = vec![("/hosts", reply(500, ""))];
     at(&server, &kit, "push").ok().never_says("warning");
+}
+
+#[test]
+fn an_unlisting_that_did_not_happen_is_no_success() {
+    let (server, kit) = (Server::start(), Sandbox::kit());
+    at(&server, &kit, "push").ok();
+    server.state().overrides.push(("/publish/", reply(200, "<html>Sign in</html>")));
+    for version in ["1.0.0", "2.0.0"] {
+        at(&server, &kit, &format!("unlist kit {version}")).fails(101, "REGISTRY_UNAVAILABLE");
+    }
+}
+
+#[test]
+fn a_token_in_the_sources_query_is_never_shown() {
+    let server = Server::start();
+    server.state().overrides.push(("/", reply(403, "no access with t0ken")));
+    Sandbox::kit()
+        .run(&format!("check -s {}/?token=t0ken", server.url))
+        .exits(101)
+        .says("no access")
+        .never_says("t0ken");
 }

@@ -180,6 +180,14 @@ fn a_crates_faults_are_shown_in_its_own_terms() {
     let expected = "error[FIELD_UNKNOWN]: unknown key `target`\n --> Cargo.toml:9:1\n  |\n9 | target = []\n  | ^^^^^^\n  = help: did you mean `targets`?\n";
     assert_eq!(with("aipkg]", "aipkg]\ntarget = []").exits(1).stderr, expected);
     with("authors = [\"Tests\"]", "").fails(1, "FIELD_MISSING").says("authors = [\"Your Name\"]");
+    with("metadata.aipkg", "metadata.ai-pkg")
+        .fails(1, "FIELD_UNKNOWN")
+        .says("[package.metadata.aipkg]");
+    with("package.metadata.aipkg", "metadata.aipkg").fails(1, "FIELD_UNKNOWN");
+    with("aipkg]", "aipkg]\nlicense = \"MIT\"")
+        .fails(1, "FIELD_UNKNOWN")
+        .says("`license-expression`");
+    with("edition", "homepage = \"\"\nrepository = \"git@a.example:b/c.git\"\nedition").ok();
     with("version = \"1.0.0\"", "").fails(1, "VERSION_MISSING");
     with("\"1.0.0\"", "\"1.0\"").fails(1, "VERSION_INVALID").says("Cargo.toml:3:11");
     with("\"1.0.0\"", "1.0.0").fails(1, "MANIFEST_INVALID").says("Cargo.toml:3:");

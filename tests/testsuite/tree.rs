@@ -129,6 +129,24 @@ fn a_symlink_that_git_checked_out_as_text_is_refused() {
     kit.run("pack").fails(1, "SYMLINK_INVALID").says("shared/b.md").never_says("plain.md");
 }
 
+#[test]
+fn a_submodule_that_is_not_checked_out_is_an_error() {
+    let (origin, library) = (Sandbox::kit(), Sandbox::new());
+    library.write("a.md", "a").commit("");
+    origin.commit("").git(&format!("submodule --quiet add {} apm/zed", library.url()));
+    origin.commit("").clone_with("").run("pack").fails(1, "FILE_MISSING").says("apm/zed");
+}
+
+#[test]
+fn the_list_is_shown_even_when_the_package_is_invalid() {
+    let kit = Sandbox::kit();
+    kit.write("shared/a.sh", "")
+        .write("shared/.b", "")
+        .run("pack --list")
+        .exits(1)
+        .says("skipped  shared/.b");
+}
+
 #[cfg(unix)]
 mod unix {
     use std::process::Stdio;

@@ -139,7 +139,8 @@ impl Converter {
         // A skill's files may go to `shared/`, and hidden ones go nowhere.
         let is_placed = self.waiting.contains_key(name)
             && !name.starts_with("skills/")
-            && !name.starts_with('.');
+            && !name.starts_with('.')
+            && !name.contains("node_modules/");
         let path = format!("apm/claude-code/{name}");
         is_placed.then(|| json!({ "event": event, "matcher": matcher, "path": path, "type": "script", "targets": ["claude-code"] }))
     }

@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::read_json;
 use crate::diagnostic::Result;
 use crate::files;
+use crate::spec::PackageId;
 
 const FILE: &str = ".claude-plugin/marketplace.json";
 
@@ -23,6 +24,19 @@ pub struct Listed {
 }
 
 impl Marketplace {
+    /// The arguments of `init` that convert its first plugin.
+    pub fn example(&self) -> Option<String> {
+        let (name, path) =
+            self.plugins.iter().find_map(|plugin| Some((&plugin.name, plugin.path.as_ref()?)))?;
+        let is_shared =
+            self.plugins.iter().filter(|plugin| plugin.path.as_ref() == Some(path)).count() > 1;
+        let id = PackageId::resembling(name);
+        Some(format!(
+            "{id} --from {path}{}",
+            if is_shared { format!(" --id {id}") } else { String::new() }
+        ))
+    }
+
     pub(super) fn read(folder: &Path) -> Result<Option<Self>> {
         if !folder.join(FILE).exists() {
             return Ok(None);
@@ -38,11 +52,17 @@ impl Marketplace {
 
 /// The entry for the plugin in `folder`, from a marketplace there or above it. Some plugins have
 /// no manifest but this.
-pub(super) fn listing_of(folder: &Path) -> Option<Value> {
+pub(super) fn listing_of(folder: &Path, id: Option<&PackageId>) -> Option<Value> {
     folder.ancestors().take(5).find_map(|above| {
         let document = read_json(&above.join(FILE)).ok()?;
-        let mut own = entries(&document, above).filter(|(_, path)| path.as_deref() == Some(folder));
-        let mut entry = own.next().filter(|_| own.next().is_none())?.0.clone();
+        let mut own: Vec<_> = entries(&document, above)
+            .filter(|(_, path)| path.as_deref() == Some(folder))
+            .map(|(entry, _)| entry)
+            .collect();
+        if own.len() > 1 {
+            own.retain(|entry| entry["name"].as_str().map(PackageId::resembling).as_ref() == id);
+        }
+        let mut entry = (*own.first()?).clone();
         let fields = entry.as_object_mut()?;
         fields.entry("author").or_insert_with(|| document["owner"].clone());
         // These are about the listing, and not about the plugin.

@@ -6,22 +6,23 @@ mod components;
 mod marketplace;
 mod placement;
 mod plugin;
+mod references;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use components::Component;
 pub use marketplace::Marketplace;
 use serde_json::Value;
 
 use super::{Content, Fate, Plan};
-use crate::diagnostic::{Code, Diagnostic, FileName, Result, Severity};
+use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::document::Node;
 use crate::files;
 use crate::project::Walk;
 use crate::settings::Settings;
-use crate::spec::PackagePath;
-use crate::text::{encoding, words};
-use crate::validate;
+use crate::spec::PackageId;
+use crate::text::encoding;
 
 /// Hidden folders in which platforms keep what a package is made of.
 const HIDDEN_FOLDERS: [&str; 5] = [".claude-plugin", ".claude", ".cursor", ".github", ".agents"];
@@ -41,9 +42,10 @@ struct Converter {
     plan: Plan,
 }
 
-pub fn convert(origin: &Path, destination: &Path) -> Result<Conversion> {
+/// `id` chooses among the plugins of a marketplace that share one folder.
+pub fn convert(origin: &Path, destination: &Path, id: Option<&PackageId>) -> Result<Conversion> {
     let origin = files::canonical(origin)?;
-    let listing = marketplace::listing_of(&origin);
+    let listing = marketplace::listing_of(&origin, id);
     let has_manifest = origin.join(plugin::MANIFEST).exists();
     if !has_manifest
         && listing.is_none()
@@ -61,6 +63,8 @@ pub fn convert(origin: &Path, destination: &Path) -> Result<Conversion> {
     let is_plugin = has_manifest || listing.is_some() || converter.looks_like_plugin();
     if is_plugin {
         converter.plugin(listing)?;
+    } else {
+        converter.component(Component::Mcp, None);
     }
     converter.place_files(is_plugin);
     converter.finish().map(Conversion::Package)
@@ -150,56 +154,9 @@ impl Converter {
             return Err(Diagnostic::new(Code::NoContent, format!("{} holds no plugin, skill or rule", files::shown(&self.origin)))
                 .help("name the folder that has `.claude-plugin/`, a `SKILL.md`, or `.mdc` or `.instructions.md` files"));
         }
-        let is_script = |name: &&String| {
-            name.parse::<PackagePath>().is_ok_and(|path| validate::is_executable_content(&path))
-        };
-        let scripts: Vec<&String> = self.plan.files.keys().filter(is_script).collect();
-        let mut referrers = vec![Vec::new(); scripts.len()];
-        for (name, content) in self.plan.files.iter().filter(|_| !scripts.is_empty()) {
-            let text = match content {
-                Content::Text(text) => text.clone(),
-                Content::CopyOf(path) => read_text(path),
-            };
-            for (script, referrers) in scripts.iter().zip(&mut referrers) {
-                referrers.extend(
-                    (name != *script && text.contains(files::name(script.as_ref())))
-                        .then_some(name.as_str()),
-                );
-            }
-        }
-        let hooks = self
-            .plan
-            .fields
-            .get("hooks")
-            .into_iter()
-            .chain(self.plan.fields.get("mcpServers"))
-            .map(Value::to_string)
-            .collect::<String>();
-        for (script, mut referrers) in scripts.into_iter().zip(referrers) {
-            referrers
-                .extend(hooks.contains(files::name(script.as_ref())).then_some("the manifest"));
-            self.plan.warnings.push(script_warning(&self.destination.join(script), &referrers));
-        }
+        self.warn_of_references();
         self.plan.fates.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(self.plan)
-    }
-}
-
-/// It stays where it was, because moving or renaming it would break whatever runs it.
-fn script_warning(path: &Path, referrers: &[&str]) -> Diagnostic {
-    let update = match words::some_of(referrers, 4) {
-        referrers if referrers.is_empty() => "no other file names it".to_owned(),
-        referrers => format!("then update {referrers}"),
-    };
-    let message =
-        "a registry rejects this kind of script under `shared/` and `apm/`, so `pack` will too";
-    let help = format!(
-        "drop its extension, or move it to `tools/any/` ({update}); or `exclude` it; \
-         or, for a registry of your own, allow `EXECUTABLE_CONTENT` under `lints`"
-    );
-    Diagnostic {
-        severity: Severity::Warning,
-        ..Diagnostic::new(Code::ExecutableContent, message).at(path).help(help)
     }
 }
 

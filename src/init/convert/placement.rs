@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use super::{Converter, read_text};
 use crate::files;
+use crate::init::Content;
 use crate::text::words;
 use crate::validate::platform_marker;
 
@@ -32,9 +33,13 @@ impl Converter {
             .into_iter()
             .filter(|name| name == "README.md" || name.starts_with("LICEN") && !name.contains('/'))
         {
-            // A skill may refer to its licence, so it keeps that.
-            if !is_one_skill {
-                self.place(&name, name.clone());
+            // A skill may refer to its README or licence, so it keeps those too.
+            match self.waiting.get(&name) {
+                Some(source) if is_one_skill && !self.destination.join(&name).exists() => {
+                    self.plan.files.insert(name, Content::CopyOf(source.clone()));
+                }
+                _ if is_one_skill => {}
+                _ => self.place(&name, name.clone()),
             }
         }
         let mut taken = BTreeSet::new();
@@ -50,7 +55,7 @@ impl Converter {
         }
     }
 
-    fn names_in(&self, prefix: &str) -> Vec<String> {
+    pub(super) fn names_in(&self, prefix: &str) -> Vec<String> {
         self.waiting
             .range(prefix.to_owned()..)
             .map(|(name, _)| name)
@@ -98,8 +103,20 @@ impl Converter {
         match names.iter().find_map(|name| self.platform_of(name)) {
             Some(_) if is_plugin => "apm/claude-code".to_owned(),
             Some(platform) => format!("apm/{platform}"),
+            None if is_plugin && names.iter().any(|name| self.reaches_out(name)) => {
+                "apm/claude-code".to_owned()
+            }
             None => "shared".to_owned(),
         }
+    }
+
+    /// Whether it refers, by a relative path, to a part of the plugin that is not a skill.
+    fn reaches_out(&self, name: &str) -> bool {
+        let to_top = "../".repeat(name.matches('/').count());
+        let text = self.waiting.get(name).map(|path| read_text(path)).unwrap_or_default();
+        let mut folders =
+            text.split(&to_top).skip(1).filter_map(|rest| Some(rest.split_once('/')?.0));
+        folders.any(|folder| folder != "skills" && !self.names_in(&format!("{folder}/")).is_empty())
     }
 
     fn platform_of(&self, name: &str) -> Option<&'static str> {

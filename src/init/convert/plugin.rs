@@ -14,13 +14,18 @@ pub const MANIFEST: &str = ".claude-plugin/plugin.json";
 
 impl Converter {
     pub(super) fn looks_like_plugin(&self) -> bool {
-        self.waiting.keys().any(|name| {
-            let is_prompt = (name.starts_with("commands/") || name.starts_with("agents/"))
-                && name.ends_with(".md");
-            let is_plain =
-                is_prompt && !name.ends_with("README.md") && platform_marker(name, b"").is_none();
-            is_plain || Component::ALL.iter().any(|component| component.usual_file() == name)
-        })
+        // A skill may have agents of its own, and a project with a `.claude/` may have servers.
+        let is_other =
+            self.waiting.keys().any(|name| name == "SKILL.md" || name.starts_with(".claude/"));
+        !is_other
+            && self.waiting.keys().any(|name| {
+                let is_prompt = (name.starts_with("commands/") || name.starts_with("agents/"))
+                    && name.ends_with(".md");
+                let is_plain = is_prompt
+                    && !name.ends_with("README.md")
+                    && platform_marker(name, b"").is_none();
+                is_plain || Component::ALL.iter().any(|component| component.usual_file() == name)
+            })
     }
 
     /// `listing` is the plugin's entry in a marketplace, which its own manifest overrides.
@@ -41,6 +46,23 @@ impl Converter {
         native.extend(own.clone());
         native.retain(|key, value| !value.is_null() && key != "$schema");
 
+        // Where a marketplace's plugins share a folder, each lists its own skills.
+        if let Some(listed) =
+            native.get("skills").and_then(Value::as_array).filter(|_| own.is_empty())
+        {
+            let listed: Vec<_> = listed
+                .iter()
+                .filter_map(Value::as_str)
+                .map(|path| format!("{}/", path.trim_start_matches("./").trim_end_matches('/')))
+                .collect();
+            for name in self
+                .names_in("skills/")
+                .iter()
+                .filter(|name| !listed.iter().any(|folder| name.starts_with(folder)))
+            {
+                self.leave(name, "a skill of another plugin");
+            }
+        }
         for component in Component::ALL {
             self.component(component, native.remove(component.key()));
         }

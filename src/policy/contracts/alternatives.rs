@@ -65,8 +65,8 @@ fn shape(root: &Value, alternative: &Value) -> String {
     match schema.get("const") {
         Some(constant) => shown(constant),
         None if tags.is_empty() => {
-            format!("an alternative of type {}", type_name(&names(schema, "type")))
+            format!("of type {}", type_name(&names(schema, "type")))
         }
-        None => format!("the alternative with {tags}"),
+        None => format!("with {tags}"),
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::Finding;
-use super::keywords::shown;
+use super::keywords::{self, DEFINITIONS, shown};
 use super::schema::{self, Role};
 use crate::policy::ChangeCode::{
     self, ContentChanged, ContractBroken, ContractExtended, ContractUncertain,
@@ -38,6 +38,13 @@ pub fn compare(old: &Value, new: &Value) -> Vec<Finding> {
     findings.changed(access_change(old, new), "`access`", &old["access"], &new["access"]);
     if old["endpoint"] != new["endpoint"] {
         findings.add(ContentChanged, "`endpoint` changed".to_owned());
+    }
+    // A schema in a descriptor is its own document, but an author may mean the descriptor's root.
+    for key in DEFINITIONS.into_iter().filter(|key| old[key] != new[key] && !old[key].is_null()) {
+        findings.add(
+            ContractUncertain,
+            format!("the descriptor's own `{key}` changed, and is not followed"),
+        );
     }
     findings.inputs(&old["inputs"], &new["inputs"]);
     findings.output(&old["output"], &new["output"]);
@@ -110,6 +117,12 @@ impl Findings {
         }
         if old["type"] == new["type"] {
             self.0.extend(schema::compare(
+                &stray_keywords(old),
+                &stray_keywords(new),
+                Role::Input,
+                place,
+            ));
+            self.0.extend(schema::compare(
                 &schema_of(old, new),
                 &schema_of(new, old),
                 Role::Input,
@@ -163,4 +176,14 @@ fn schema_of<'a>(input: &'a Value, other: &Value) -> Cow<'a, Value> {
         }
         None => Cow::Owned(json!({})),
     }
+}
+
+/// Constraints that are written on the input itself, and not in its schema.
+fn stray_keywords(input: &Value) -> Value {
+    let is_constraint = |key: &&str| {
+        let is_known = keywords::is_well_formed(key, &input[*key]).is_some()
+            || matches!(*key, "pattern" | "format");
+        is_known && !keywords::is_annotation(key) && !matches!(*key, "type" | "required")
+    };
+    keywords::keys(input).filter(is_constraint).map(|key| (key, input[key].clone())).collect()
 }

@@ -3,6 +3,7 @@
 mod alternatives;
 mod descriptor;
 mod keywords;
+mod neighbours;
 mod references;
 pub mod schema;
 
@@ -13,7 +14,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::ChangeCode::{self, ContractBroken, ContractExtended, ContractUncertain};
 use super::comparison::{Comparison, Platforms, Side};
-use crate::spec::{Contract, ContractKind, Layer, Location, Moniker, PackagePath};
+use crate::spec::{ContractKind, FileInfo, Layer, Location, Moniker, PackagePath};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Finding {
@@ -37,6 +38,8 @@ type Index<'a> = HashMap<Option<Layer>, Vec<(&'a str, &'a PackagePath, Identity<
 pub fn compare(comparison: &mut Comparison<'_>) {
     let (before, now) = (index(&comparison.old), index(&comparison.new));
     let mut affected = BTreeMap::<(Identity<'_>, Pair<'_>), Platforms>::new();
+    let mut findings = BTreeMap::<(Identity<'_>, Finding), Platforms>::new();
+    let mut references = HashMap::new();
     for platform in &comparison.kept {
         let (old, new) = (
             received(&comparison.old, &before, platform),
@@ -47,14 +50,25 @@ pub fn compare(comparison: &mut Comparison<'_>) {
         {
             affected.entry((identity, pair)).or_default().insert(platform.clone());
         }
+        for (identity, files) in new.iter().filter(|(identity, _)| old.contains_key(identity)) {
+            for (name, path) in files {
+                let contract = &comparison.new.package.files[*path];
+                for reference in &*references.entry(*path).or_insert_with(|| {
+                    neighbours::references(&neighbours::parsed(contract).unwrap_or_default())
+                }) {
+                    if let Some(finding) = neighbour_change(comparison, platform, name, reference) {
+                        findings.entry((*identity, finding)).or_default().insert(platform.clone());
+                    }
+                }
+            }
+        }
     }
-    let mut findings = BTreeMap::<(Identity<'_>, Finding), Platforms>::new();
     for ((identity, (old, new)), platforms) in affected {
-        let old_contract =
-            old.and_then(|path| comparison.old.package.files[path].contract.as_ref());
-        let new_contract =
-            new.and_then(|path| comparison.new.package.files[path].contract.as_ref());
-        for finding in differences(old_contract, new_contract) {
+        let files = (
+            old.map(|path| &comparison.old.package.files[path]),
+            new.map(|path| &comparison.new.package.files[path]),
+        );
+        for finding in differences(files.0, files.1) {
             findings.entry((identity, finding)).or_default().extend(platforms.iter().cloned());
             comparison.old.explained_files.extend(old);
             comparison.new.explained_files.extend(new);
@@ -134,14 +148,23 @@ fn is_unexplained(comparison: &Comparison<'_>, pair: Pair<'_>) -> bool {
     }
 }
 
-fn differences(old: Option<&Contract>, new: Option<&Contract>) -> Vec<Finding> {
-    let is_schema =
-        old.or(new).is_some_and(|contract| matches!(contract.kind, ContractKind::Schema));
+fn neighbour_change<'a>(
+    comparison: &Comparison<'a>,
+    platform: &Moniker,
+    from: &str,
+    reference: &str,
+) -> Option<Finding> {
+    let target = neighbours::target(from, reference);
+    let file_in =
+        |side: &Side<'a>| side.layers.find(platform, &target).map(|path| &side.package.files[path]);
+    neighbours::compare(reference, file_in(&comparison.old)?, file_in(&comparison.new))
+}
+
+fn differences(old: Option<&FileInfo>, new: Option<&FileInfo>) -> Vec<Finding> {
+    let contract = old.or(new).and_then(|file| file.contract.as_ref());
+    let is_schema = contract.is_some_and(|contract| matches!(contract.kind, ContractKind::Schema));
     let noun = if is_schema { "schema" } else { "descriptor" };
-    let parse = |contract: &Contract| {
-        serde_json::from_str::<serde_json::Value>(contract.text.as_ref()?).ok()
-    };
-    let (code, message) = match (old.map(parse), new.map(parse)) {
+    let (code, message) = match (old.map(neighbours::parsed), new.map(neighbours::parsed)) {
         (Some(Some(old)), Some(Some(new))) if is_schema => {
             return schema::compare(&old, &new, schema::Role::Standalone, "the schema");
         }

@@ -27,45 +27,56 @@ impl<'a> Documents<'a> {
     }
 
     /// Whether the two mean the same, apart from annotations and the names of definitions.
-    pub fn are_equivalent(&self, old: &'a Value, new: &'a Value) -> bool {
-        let mut pending = vec![(old, new)];
+    /// They are the values of `keyword`, or whole schemas if that is empty.
+    pub fn are_equivalent(&self, keyword: &str, old: &'a Value, new: &'a Value) -> bool {
+        // The flag is set for a table whose keys are the names of fields, and not keywords.
+        let mut pending = vec![(old, new, holds_names(keyword))];
         let mut followed = HashSet::new();
         while let Some(pair) = pending.pop() {
             match pair {
                 _ if !self.spend(1) => return false,
-                (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
-                    pending.extend(old.iter().zip(new));
+                (Value::Array(old), Value::Array(new), _) if old.len() == new.len() => {
+                    pending.extend(old.iter().zip(new).map(|(old, new)| (old, new, false)));
                 }
-                (Value::Object(old_keys), Value::Object(new_keys)) => {
-                    // A field may be called `description`, but then its value is a schema.
-                    let counts = |(key, value): &(&String, &Value)| {
-                        !(is_annotation(key) && value.is_string() && *key != "$id")
+                (Value::Object(old), Value::Object(new), has_names) => {
+                    let counts = |(key, _): &(&String, &Value)| {
+                        has_names || !is_annotation(key) || *key == "$id"
                     };
-                    let (olds, news) =
-                        (old_keys.iter().filter(counts), new_keys.iter().filter(counts));
+                    let (olds, news) = (old.iter().filter(counts), new.iter().filter(counts));
                     if !olds.clone().map(|(key, _)| key).eq(news.clone().map(|(key, _)| key)) {
                         return false;
                     }
                     for ((key, old), (_, new)) in olds.zip(news) {
-                        match (key.as_str(), target(self.old, old), target(self.new, new)) {
-                            ("$ref", Some(old), Some(new))
-                                if followed.insert(addresses(old, new)) =>
-                            {
-                                pending.push((old, new));
-                            }
-                            ("$ref", Some(_), Some(_)) => {}
-                            ("$ref", ..) if is_local(old) => return false,
-                            ("enum" | "const", ..) if old != new => return false,
-                            _ => pending.push((old, new)),
+                        let keyword = if has_names { "" } else { key.as_str() };
+                        match (keyword, target(self.old, old).zip(target(self.new, new))) {
+                            ("$ref", Some((old, new))) => pending.extend(
+                                followed.insert(addresses(old, new)).then_some((old, new, false)),
+                            ),
+                            ("$ref", None) if is_local(old) => return false,
+                            ("enum" | "const", _) if old != new => return false,
+                            _ => pending.push((old, new, holds_names(keyword))),
                         }
                     }
                 }
-                (old, new) if old != new => return false,
+                (old, new, _) if old != new => return false,
                 _ => {}
             }
         }
         true
     }
+}
+
+fn holds_names(keyword: &str) -> bool {
+    matches!(
+        keyword,
+        "properties"
+            | "patternProperties"
+            | "dependencies"
+            | "dependentRequired"
+            | "dependentSchemas"
+            | "$defs"
+            | "definitions"
+    )
 }
 
 pub fn addresses(old: &Value, new: &Value) -> (*const Value, *const Value) {
@@ -78,7 +89,11 @@ pub fn is_local(reference: &Value) -> bool {
 
 /// What the value of a `$ref` points at, if that is a place in `root`.
 pub fn target<'a>(root: &'a Value, reference: &Value) -> Option<&'a Value> {
-    root.pointer(&percent_decode_str(reference.as_str()?.strip_prefix('#')?).decode_utf8().ok()?)
+    let (document, pointer) =
+        reference.as_str().map(|text| text.split_once('#').unwrap_or((text, "")))?;
+    let is_this_one = document.is_empty()
+        || root["$id"].as_str().is_some_and(|id| id.trim_end_matches('#') == document);
+    root.pointer(&percent_decode_str(pointer).decode_utf8().ok()?).filter(|_| is_this_one)
 }
 
 /// What a schema that is only a local reference stands for. Nothing if those go round in a circle.

@@ -10,10 +10,10 @@ use std::slice::from_ref;
 
 use serde_json::Value;
 
-use super::Finding;
 use super::alternatives::{self, Pairing, label};
 use super::keywords::{self, Bound, DEFINITIONS, LIMITS, has_only, names, shown, type_name};
 use super::references::{self, Documents, addresses};
+use super::{Finding, neighbours};
 use crate::policy::ChangeCode::{
     self, ContentChanged, ContractBroken, ContractExtended, ContractUncertain,
 };
@@ -51,7 +51,7 @@ pub fn compare(old: &Value, new: &Value, role: Role, name: &str) -> Vec<Finding>
     let root = Place { owner: name.to_owned(), path: String::new() };
     if let Some(keyword) =
         references::entangling_keyword(old).or(references::entangling_keyword(new))
-        && !walk.documents.are_equivalent(old, new)
+        && !walk.documents.are_equivalent("", old, new)
     {
         walk.add(
             ContractUncertain,
@@ -66,6 +66,12 @@ pub fn compare(old: &Value, new: &Value, role: Role, name: &str) -> Vec<Finding>
                 shown(&old["$schema"]),
                 shown(&new["$schema"])
             ),
+        );
+    }
+    if old["$id"] != new["$id"] && !neighbours::references(old).is_empty() {
+        walk.add(
+            ContractUncertain,
+            format!("the `$id` of {root} changed, and its relative references with it"),
         );
     }
     walk.enqueue(old, new, root);
@@ -189,7 +195,7 @@ impl<'a> Walk<'a> {
                 return self.add(ContractBroken, format!("{place} is no longer allowed"));
             }
             _ if !is_readable(old) || !is_readable(new) => {
-                return self.expect_unchanged(old, new, "the schema", place);
+                return self.expect_unchanged("", old, new, place);
             }
             _ => {}
         }
@@ -198,12 +204,15 @@ impl<'a> Walk<'a> {
         }
         match (old["anyOf"].as_array(), new["anyOf"].as_array()) {
             (Some(before), Some(now)) => self.alternatives(before, now, place),
-            _ => self.expect_unchanged(&old["anyOf"], &new["anyOf"], "`anyOf`", place),
+            _ => self.expect_unchanged("anyOf", old, new, place),
         }
         if old.get("description").is_some() && old["description"] != new["description"] {
             self.add(ContentChanged, reworded(&place.to_string()));
         }
-        self.types(old, new, place);
+        // What else differs between two types only follows from that.
+        if self.types_are_unrelated(old, new, place) {
+            return;
+        }
         self.choices(old, new, place);
         self.bounds(old, new, place);
         self.fields(old, new, place);
@@ -220,27 +229,32 @@ impl<'a> Walk<'a> {
             (Some(old), Some(new)) if old.len() == new.len() => {
                 old.iter().zip(new).for_each(|(old, new)| self.enqueue(old, new, place.clone()));
             }
-            _ => self.expect_unchanged(&old["allOf"], &new["allOf"], "`allOf`", place),
+            _ => self.expect_unchanged("allOf", old, new, place),
         }
         let all: BTreeSet<_> = keywords::keys(old).chain(keywords::keys(new)).collect();
         self.documents.spend(all.len());
         for key in all.into_iter().filter(|key| {
             keywords::is_well_formed(key, &Value::Null).is_none() && *key != "$schema"
         }) {
-            self.expect_unchanged(
-                &old[key],
-                &new[key],
-                &format!("`{}`", words::abridge(key, 60)),
-                place,
-            );
+            self.expect_unchanged(key, old, new, place);
         }
     }
 
-    fn expect_unchanged(&mut self, old: &'a Value, new: &'a Value, what: &str, place: &Place) {
-        if !self.documents.are_equivalent(old, new) {
+    /// `keyword` is empty for whole schemas.
+    fn expect_unchanged(&mut self, keyword: &str, old: &'a Value, new: &'a Value, place: &Place) {
+        let (old, new) =
+            if keyword.is_empty() { (old, new) } else { (&old[keyword], &new[keyword]) };
+        let what = if keyword.is_empty() {
+            place.to_string()
+        } else {
+            format!("`{}` of {place}", words::abridge(keyword, 60))
+        };
+        if !self.documents.are_equivalent(keyword, old, new) {
+            self.add(ContractUncertain, format!("{what} changed in a way that is not understood"));
+        } else if old != new {
             self.add(
-                ContractUncertain,
-                format!("{what} of {place} changed in a way that is not understood"),
+                ContentChanged,
+                format!("a description or name in {what} changed; check that it means the same"),
             );
         }
     }
@@ -312,20 +326,22 @@ impl<'a> Walk<'a> {
         for old in lost {
             self.add(
                 ContractBroken,
-                format!("{place} no longer accepts {}", label(self.documents.old, old)),
+                format!("{place} lost the alternative {}", label(self.documents.old, old)),
             );
         }
         for new in gained {
             self.add(
                 ContractExtended,
-                format!("{place} now also accepts {}", label(self.documents.new, new)),
+                format!("{place} has the new alternative {}", label(self.documents.new, new)),
             );
         }
     }
 
-    fn types(&mut self, old: &Value, new: &Value, place: &Place) {
+    /// Reports any change of type.
+    fn types_are_unrelated(&mut self, old: &Value, new: &Value, place: &Place) -> bool {
         let (before, now) = (names(old, "type"), names(new, "type"));
-        if before != now || old.get("type").is_some() != new.get("type").is_some() {
+        let differs = before != now || old.get("type").is_some() != new.get("type").is_some();
+        if differs {
             self.add(
                 ContractBroken,
                 format!(
@@ -335,6 +351,7 @@ impl<'a> Walk<'a> {
                 ),
             );
         }
+        differs && before.is_disjoint(&now)
     }
 
     fn choices(&mut self, old: &Value, new: &Value, place: &Place) {

@@ -241,8 +241,13 @@ fn schemas() {
         (json!({ "oneOf": [text] }), json!({ "oneOf": [text, text] }), Some(ContractUncertain)),
         (
             json!({ "oneOf": [text] }),
-            json!({ "oneOf": [{ "type": "string", "description": "a" }] }),
-            None,
+            json!({ "oneOf": [{ "type": "string", "examples": ["a"] }] }),
+            Some(ContentChanged),
+        ),
+        (
+            json!({ "not": { "properties": { "title": text } } }),
+            json!({ "not": { "properties": {} } }),
+            Some(ContractUncertain),
         ),
         (json!({ "items": [text] }), json!({ "items": [nothing] }), Some(ContractUncertain)),
         (
@@ -258,6 +263,46 @@ fn schemas() {
     ] {
         assert_eq!(gravest(&old, &new, Role::Standalone), expected, "from {old} to {new}");
     }
+}
+
+#[test]
+fn a_change_behind_a_reference_is_never_a_patch() {
+    let choices = |values: Value| json!({ "enum": values });
+    let (more, fewer) = (choices(json!([1, 2])), choices(json!([1])));
+    let with_input = |input: Value| {
+        let mut descriptor = descriptor();
+        descriptor["inputs"][0].as_object_mut().unwrap().extend(input.as_object().unwrap().clone());
+        descriptor
+    };
+    let refers = with_input(json!({ "schema": { "$ref": "./u.json" } }));
+    let found = changes(
+        &[("shared/h.json", &refers), ("shared/u.json", &more)],
+        &[("shared/h.json", &refers), ("shared/u.json", &fewer)],
+    );
+    assert_eq!(found[0].code, ChangeCode::ContractUncertain);
+
+    let found = changes(
+        &[("shared/h.json", &with_input(more.clone()))],
+        &[("shared/h.json", &with_input(fewer.clone()))],
+    );
+    assert_eq!(said(&found), "major height: input `unit` no longer accepts `2`");
+
+    let user = json!({ "$ref": "a.json#/$defs/X" });
+    let [old, new] = ["X", "Y"]
+        .map(|name| json!({ "$ref": format!("#/$defs/{name}"), "$defs": { name: more } }));
+    let found = changes(
+        &[("shared/schema/b.json", &user), ("shared/schema/a.json", &old)],
+        &[("shared/schema/b.json", &user), ("shared/schema/a.json", &new)],
+    );
+    assert_eq!(found[0].message, "schema/b.json: it refers to `a.json#/$defs/X`, which is gone");
+
+    let [old, new] = [fewer, more].map(
+        |it| json!({ "$id": "urn:a", "not": { "$ref": "urn:a#/$defs/X" }, "$defs": { "X": it } }),
+    );
+    assert_eq!(gravest(&old, &new, Role::Standalone), Some(ChangeCode::ContractUncertain));
+    let [old, new] =
+        ["v1", "v2"].map(|it| json!({ "$id": format!("https://a.example/{it}/a"), "$ref": "b" }));
+    assert_eq!(gravest(&old, &new, Role::Standalone), Some(ChangeCode::ContractUncertain));
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub struct Destination {
     pub outputs: Option<PathBuf>,
     pub summary: Option<PathBuf>,
     pub report: PathBuf,
-    /// The package that the outputs describe. By default, the first.
+    /// The package that the outputs describe if no check failed. By default, the first.
     pub subject: Option<PackageId>,
     /// Things to say that are not problems.
     pub notices: Vec<String>,
@@ -90,7 +90,10 @@ impl Report {
         let is_subject = |report: &&PackageReport| {
             destination.subject.as_ref().is_none_or(|id| *id == report.package.id)
         };
-        let subject = self.packages.iter().find(is_subject);
+        let has_failed =
+            |report: &&PackageReport| report.check.as_ref().is_some_and(|check| !check.passed);
+        let subject =
+            self.packages.iter().find(has_failed).or_else(|| self.packages.iter().find(is_subject));
         let verdicts = self.packages.iter().filter_map(|report| report.check.as_ref());
         let is_pushed = |report: &PackageReport| {
             report.push.as_ref().is_some_and(|push| push.status == PushStatus::Pushed)
