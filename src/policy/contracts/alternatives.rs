@@ -6,7 +6,7 @@ use std::collections::{HashMap, VecDeque};
 
 use serde_json::Value;
 
-use super::keywords::{names, shown, type_name};
+use super::keywords::{keys, names, shown, type_name};
 use super::references::{self, Documents};
 use crate::text::words;
 
@@ -41,8 +41,21 @@ pub fn pair<'a>(documents: &Documents<'a>, before: &'a [Value], now: &'a [Value]
         });
     }
     let mut gained: Vec<_> = gained.into_iter().flatten().collect();
-    if lost.len() == 1 && gained.len() == 1 {
-        pairs.extend(lost.pop().zip(gained.pop()));
+    // The last one left has most likely become the one with the most of its fields.
+    if let [old] = lost[..] {
+        let fields =
+            |root, schema| &references::unwrap(root, schema).unwrap_or(schema)["properties"];
+        let shared = |new| {
+            keys(fields(documents.old, old))
+                .filter(|name| fields(documents.new, new).get(name).is_some())
+                .count()
+        };
+        let likeliest = (0..gained.len().min(64)).max_by_key(|index| shared(gained[*index]));
+        if let Some(index) =
+            likeliest.filter(|index| gained.len() == 1 || shared(gained[*index]) > 0)
+        {
+            pairs.extend(lost.pop().zip(Some(gained.remove(index))));
+        }
     }
     Pairing { pairs, lost, gained }
 }

@@ -222,6 +222,11 @@ fn schemas() {
         (json!({ "anyOf": [text, nothing] }), text.clone(), Some(ContractBroken)),
         (text.clone(), json!({ "anyOf": [nothing, text] }), Some(ContractExtended)),
         (json!({ "items": text }), defined("A", &text), None),
+        (
+            json!({ "properties": { "a": text } }),
+            json!({ "anyOf": [{ "properties": { "a": text, "kind": { "const": 1 } } }, nothing] }),
+            Some(ContractExtended),
+        ),
         (defined("A", &text), defined("B", &text), None),
         (defined("A", &text), defined("A", &nothing), Some(ContractBroken)),
         (json!({ "definitions": { "A": text } }), json!({ "$defs": { "A": text } }), None),
