@@ -19,7 +19,7 @@ pub struct Pairing<'a> {
 pub fn pair<'a>(documents: &Documents<'a>, before: &'a [Value], now: &'a [Value]) -> Pairing<'a> {
     let (mut pairs, mut lost) = (Vec::new(), before.iter().collect::<Vec<_>>());
     let mut gained: Vec<Option<&Value>> = now.iter().map(Some).collect();
-    for likeness in [|_: &Value, schema: &Value| schema.to_string(), label, shape] {
+    for likeness in [|_: &Value, schema: &Value| schema.to_string(), label, outline] {
         let key = |root, schema| {
             let key = if documents.spend(1) { likeness(root, schema) } else { String::new() };
             documents.spend(key.len() / 64);
@@ -50,10 +50,12 @@ pub fn pair<'a>(documents: &Documents<'a>, before: &'a [Value], now: &'a [Value]
                 .filter(|name| fields(documents.new, new).get(name).is_some())
                 .count()
         };
+        // Two definitions with other names and other fields are two things.
+        let is_named = |old: &Value, new: &Value| old.get("$ref").and(new.get("$ref")).is_some();
         let likeliest = (0..gained.len().min(64)).max_by_key(|index| shared(gained[*index]));
-        if let Some(index) =
-            likeliest.filter(|index| gained.len() == 1 || shared(gained[*index]) > 0)
-        {
+        if let Some(index) = likeliest.filter(|index| {
+            !is_named(old, gained[*index]) && (gained.len() == 1 || shared(gained[*index]) > 0)
+        }) {
             pairs.extend(lost.pop().zip(Some(gained.remove(index))));
         }
     }
@@ -66,6 +68,11 @@ pub fn label(root: &Value, alternative: &Value) -> String {
         Some((_, name)) => format!("`{}`", words::abridge(name, 80)),
         None => shape(root, alternative),
     }
+}
+
+fn outline(root: &Value, alternative: &Value) -> String {
+    let schema = references::unwrap(root, alternative).unwrap_or(alternative);
+    shape(root, schema) + &words::join(keys(&schema["properties"]).take(64), " ")
 }
 
 fn shape(root: &Value, alternative: &Value) -> String {

@@ -1,9 +1,11 @@
 //! Skill Descriptors and JSON Schemas, compared as each platform receives them.
 
 mod alternatives;
+mod constraints;
 mod descriptor;
 mod keywords;
 mod neighbours;
+mod place;
 mod references;
 pub mod schema;
 

@@ -4,16 +4,16 @@
 //! the old one did, apart from values that use the name of a newly declared field. So a keyword
 //! that is not understood must be unchanged.
 
-use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 use std::slice::from_ref;
 
 use serde_json::Value;
 
 use super::alternatives::{self, Pairing, label};
-use super::keywords::{self, Bound, DEFINITIONS, LIMITS, has_only, names, shown, type_name};
+use super::keywords::{self, DEFINITIONS, has_only, names, shown};
+use super::place::Place;
 use super::references::{self, Documents, addresses};
-use super::{Finding, neighbours};
+use super::{Finding, constraints, neighbours};
 use crate::policy::ChangeCode::{
     self, ContentChanged, ContractBroken, ContractExtended, ContractUncertain,
 };
@@ -48,7 +48,7 @@ pub fn compare(old: &Value, new: &Value, role: Role, name: &str) -> Vec<Finding>
         seen: HashSet::new(),
         findings: BTreeSet::new(),
     };
-    let root = Place { owner: name.to_owned(), path: String::new() };
+    let root = Place::root(name);
     if let Some(keyword) =
         references::entangling_keyword(old).or(references::entangling_keyword(new))
         && !walk.documents.are_equivalent("", old, new)
@@ -86,41 +86,6 @@ pub fn compare(old: &Value, new: &Value, role: Role, name: &str) -> Vec<Finding>
         }];
     }
     walk.findings.into_iter().collect()
-}
-
-#[derive(Clone)]
-struct Place {
-    owner: String,
-    /// The way from the owner to a field, such as `items[].name`.
-    path: String,
-}
-
-impl Place {
-    fn definition(name: &str) -> Self {
-        Self { owner: format!("`{}`", words::abridge(name, 80)), path: String::new() }
-    }
-
-    fn field(&self, name: &str) -> Self {
-        self.then(&format!("{}{name}", if self.path.is_empty() { "" } else { "." }))
-    }
-
-    fn then(&self, step: &str) -> Self {
-        let path = format!("{}{step}", self.path);
-        Self {
-            owner: self.owner.clone(),
-            path: if path.len() > 200 { words::abridge(&path, 200) } else { path },
-        }
-    }
-}
-
-impl std::fmt::Display for Place {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.path.is_empty() {
-            f.write_str(&self.owner)
-        } else {
-            write!(f, "field `{}` of {}", self.path, self.owner)
-        }
-    }
 }
 
 /// A queue and not recursion, so that no chain of references can exhaust the stack.
@@ -209,12 +174,19 @@ impl<'a> Walk<'a> {
         if old.get("description").is_some() && old["description"] != new["description"] {
             self.add(ContentChanged, reworded(&place.to_string()));
         }
-        // What else differs between two types only follows from that.
-        if self.types_are_unrelated(old, new, place) {
+        let type_change = constraints::types(old, new, place);
+        // What else differs between two unrelated types only follows from that.
+        let is_unrelated =
+            type_change.is_some() && names(old, "type").is_disjoint(&names(new, "type"));
+        self.findings.extend(type_change);
+        if is_unrelated {
             return;
         }
-        self.choices(old, new, place);
-        self.bounds(old, new, place);
+        self.documents.spend(
+            [old, new].iter().filter_map(|schema| schema["enum"].as_array()).map(Vec::len).sum(),
+        );
+        self.findings.extend(constraints::choices(old, new, place));
+        self.findings.extend(constraints::bounds(old, new, self.role, place));
         self.fields(old, new, place);
         for (key, inner) in
             [("items", place.then("[]")), ("additionalProperties", place.field("*"))]
@@ -334,75 +306,6 @@ impl<'a> Walk<'a> {
                 ContractExtended,
                 format!("{place} has the new alternative {}", label(self.documents.new, new)),
             );
-        }
-    }
-
-    /// Reports any change of type.
-    fn types_are_unrelated(&mut self, old: &Value, new: &Value, place: &Place) -> bool {
-        let (before, now) = (names(old, "type"), names(new, "type"));
-        let differs = before != now || old.get("type").is_some() != new.get("type").is_some();
-        if differs {
-            self.add(
-                ContractBroken,
-                format!(
-                    "the type of {place} changed from {} to {}",
-                    type_name(&before),
-                    type_name(&now)
-                ),
-            );
-        }
-        differs && before.is_disjoint(&now)
-    }
-
-    fn choices(&mut self, old: &Value, new: &Value, place: &Place) {
-        let listed = |these: &BTreeMap<String, &Value>, those: &BTreeMap<String, &Value>| {
-            words::some_of(
-                these
-                    .iter()
-                    .filter(|(key, _)| !those.contains_key(*key))
-                    .map(|(_, value)| shown(value)),
-                8,
-            )
-        };
-        match (keywords::choices(old), keywords::choices(new)) {
-            (None, None) => {}
-            (None, Some(now)) => self.add(
-                ContractBroken,
-                format!("{place} now accepts only {}", listed(&now, &BTreeMap::new())),
-            ),
-            (Some(_), None) => self
-                .add(ContractExtended, format!("{place} is no longer limited to a list of values")),
-            (Some(before), Some(now)) => {
-                self.documents.spend(before.len() + now.len());
-                for (code, verb, values) in [
-                    (ContractBroken, "no longer", listed(&before, &now)),
-                    (ContractExtended, "now also", listed(&now, &before)),
-                ] {
-                    if !values.is_empty() {
-                        self.add(code, format!("{place} {verb} accepts {values}"));
-                    }
-                }
-            }
-        }
-    }
-
-    fn bounds(&mut self, old: &Value, new: &Value, place: &Place) {
-        let said = |bound: Option<Bound<'_>>| {
-            bound.map_or("no limit".to_owned(), |it| format!("`{}` {}", it.keyword, it.value))
-        };
-        for keyword in LIMITS.into_iter().flat_map(<[&str; 2]>::from) {
-            let (before, now) = (Bound::of(old, keyword), Bound::of(new, keyword));
-            let strictness = match (&before, &now) {
-                (Some(before), Some(now)) => now.strictness(before),
-                _ => now.is_some().cmp(&before.is_some()),
-            };
-            let (code, verb) = match strictness {
-                Ordering::Equal => continue,
-                Ordering::Less => (ContractExtended, "loosened"),
-                Ordering::Greater if self.role == Role::Output => (ContentChanged, "tightened"),
-                Ordering::Greater => (ContractBroken, "tightened"),
-            };
-            self.add(code, format!("{place} is {verb} from {} to {}", said(before), said(now)));
         }
     }
 

@@ -271,6 +271,22 @@ fn schemas() {
 }
 
 #[test]
+fn different_definitions_are_not_taken_for_one_that_changed() {
+    let union = |name: &str, field: &str| json!({ "anyOf": [{ "$ref": format!("#/$defs/{name}") }], "$defs": { name: { "properties": { field: {} } } } });
+    let messages = |new| {
+        words::join(
+            schema::compare(&union("A", "a"), &new, Role::Input, "it").iter().map(|it| &it.message),
+            "; ",
+        )
+    };
+    assert_eq!(
+        messages(union("B", "b")),
+        "it lost the alternative `A`; it has the new alternative `B`"
+    );
+    assert_eq!(messages(union("B", "a")), "");
+}
+
+#[test]
 fn a_change_behind_a_reference_is_never_a_patch() {
     let choices = |values: Value| json!({ "enum": values });
     let (more, fewer) = (choices(json!([1, 2])), choices(json!([1])));
