@@ -49,13 +49,23 @@ struct Global {
     #[arg(short, long, global = true, action = ArgAction::Count)]
     verbose: u8,
     /// Switch a lint off
-    #[arg(long, global = true, value_name = "LINT", value_delimiter = ',', value_parser = parsed(settings::lint))]
+    #[arg(
+        long,
+        global = true,
+        value_name = "LINT",
+        value_delimiter = ',', value_parser = parsed(settings::lint)
+    )]
     allow: Vec<Code>,
     /// Treat every warning as an error
     #[arg(long, global = true)]
     deny_warnings: bool,
     /// The Skill Descriptor protocol that consumers speak [default: 1.0.0]
-    #[arg(long, global = true, value_name = "VERSION", value_parser = parsed(str::parse::<Version>))]
+    #[arg(
+        long,
+        global = true,
+        value_name = "VERSION",
+        value_parser = parsed(str::parse::<Version>)
+    )]
     protocol_version: Option<Version>,
 }
 

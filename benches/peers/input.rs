@@ -36,7 +36,10 @@ impl Package {
             _scratch: scratch,
         };
         let manifest = json!({
-            "schema": "https://aipkg.org/schemas/aispec/1.0.0", "id": "bench", "version": "1.0.0", "description": "Input.",
+            "schema": "https://aipkg.org/schemas/aispec/1.0.0",
+            "id": "bench",
+            "version": "1.0.0",
+            "description": "Input.",
             "authors": ["Benchmark"], "capabilities": ["skill"], "licenseExpression": "MIT",
         });
         package.write("bench.aispec", manifest.to_string().as_bytes());
@@ -85,7 +88,11 @@ impl Package {
             "[package]\nname = \"bench\"\nversion = \"1.0.0\"\nedition = \"2021\"\n{about}\n[workspace]\n"
         );
         let mcpb = json!({
-            "manifest_version": "0.2", "name": "bench", "version": "1.0.0", "description": "Input.", "author": { "name": "Benchmark" },
+            "manifest_version": "0.2",
+            "name": "bench",
+            "version": "1.0.0",
+            "description": "Input.",
+            "author": { "name": "Benchmark" },
             "server": { "type": "node", "entry_point": "src/lib.rs", "mcp_config": { "command": "node" } },
         });
         self.write("Cargo.toml", cargo.as_bytes());

@@ -110,9 +110,14 @@ impl Archive {
             self.entries.iter().filter(|(path, _)| path.is_manifest()).collect();
         let [(path, entry)] = manifests[..] else {
             let found = words::count(manifests.len(), "readable manifest");
-            return Err(invalid(format!("the archive has {found} at its top level, and needs exactly one"))
-                .at(self.name.as_path())
-                .help("put `{id}.aispec` at the top of the archive, not in a folder, and remove any other"));
+            return Err(invalid(format!(
+                "the archive has {found} at its top level, and needs exactly one"
+            ))
+            .at(self.name.as_path())
+            .help(
+                "put `{id}.aispec` at the top of the archive, \
+                 not in a folder, and remove any other",
+            ));
         };
         limits::MANIFEST.check(entry.size).map_err(|problem| problem.at(path))?;
         let bytes = self

@@ -73,10 +73,20 @@ pub struct Build {
 #[expect(clippy::struct_field_names, reason = "they are the names of the flags")]
 pub struct Baseline {
     /// Where releases are found [default: the registry if a source is set, else tags]
-    #[arg(long, value_name = "KIND", value_parser = keyword::<BaselineKind>(), help_heading = "Baseline")]
+    #[arg(
+        long,
+        value_name = "KIND",
+        value_parser = keyword::<BaselineKind>(),
+        help_heading = "Baseline"
+    )]
     baseline: Option<BaselineKind>,
     /// Compare with this archive
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["baseline_rev", "baseline_version"], help_heading = "Baseline")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with_all = ["baseline_rev", "baseline_version"],
+        help_heading = "Baseline"
+    )]
     baseline_file: Option<PathBuf>,
     /// Compare with the package at this git revision
     #[arg(
@@ -87,7 +97,12 @@ pub struct Baseline {
     )]
     baseline_rev: Option<String>,
     /// Compare with this release
-    #[arg(long, value_name = "VERSION", value_parser = parsed(str::parse::<Version>), help_heading = "Baseline")]
+    #[arg(
+        long,
+        value_name = "VERSION",
+        value_parser = parsed(str::parse::<Version>),
+        help_heading = "Baseline"
+    )]
     baseline_version: Option<Version>,
 }
 
@@ -117,7 +132,13 @@ pub struct Registry {
     )]
     pub api_key: Option<String>,
     /// How long the server may stay silent [default: 300 for an upload, else 30]
-    #[arg(short, long, value_name = "SECONDS", value_parser = 1..=86_400, help_heading = "Registry")]
+    #[arg(
+        short,
+        long,
+        value_name = "SECONDS",
+        value_parser = 1..=86_400,
+        help_heading = "Registry"
+    )]
     timeout: Option<i64>,
     /// Trust the authorities in this PEM file instead of the system's [env: `AIPKG_CA_FILE`]
     #[arg(long, value_name = "FILE", help_heading = "Registry")]

@@ -88,7 +88,10 @@ fn write(
     for requirement in &edit.unmet {
         let line = Place::from(requirement).excerpt.map_or(0, |excerpt| excerpt.line);
         let file = requirement.source.path().map(files::shown).unwrap_or_default();
-        context.report.note(format!("{file}:{line} requires a version that {version} does not meet; update it, or Cargo will not build"));
+        context.report.note(format!(
+            "{file}:{line} requires a version that {version} does not meet; \
+             update it, or Cargo will not build"
+        ));
     }
     Ok(())
 }

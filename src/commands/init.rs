@@ -90,7 +90,13 @@ impl Init {
         for path in &written {
             context.report.status("Created", path);
         }
-        let part = json!({ "id": plan.fields.get("id"), "edited": edited, "created": written, "files": plan.fates, "notes": plan.notes });
+        let part = json!({
+            "id": plan.fields.get("id"),
+            "edited": edited,
+            "created": written,
+            "files": plan.fates,
+            "notes": plan.notes,
+        });
         context.report.answer("init", part, []);
         tell_fates(context, plan);
         context.report.status(
@@ -157,7 +163,10 @@ fn workflow(context: &mut Context, folder: &Path) -> Option<(PathBuf, String)> {
         return None;
     }
     if text.contains(OWNER_PLACEHOLDER) {
-        context.report.note(format!("in the workflow, replace `{OWNER_PLACEHOLDER}` with the repository that hosts the Action"));
+        context.report.note(format!(
+            "in the workflow, replace `{OWNER_PLACEHOLDER}` \
+             with the repository that hosts the Action"
+        ));
     }
     Some((path, text))
 }

@@ -62,7 +62,12 @@ fn show_one(context: &mut Context, moniker: &Moniker, connection: Option<&Connec
         .lineage()
         .find_map(|it| PLATFORMS.iter().find(|known| known.moniker == it.as_str())?.install_path);
     lines.extend(install_path.map(|path| format!("It installs to {path}")));
-    let part = json!({ "moniker": moniker, "known": moniker.is_known(), "chain": chain, "installPath": install_path });
+    let part = json!({
+        "moniker": moniker,
+        "known": moniker.is_known(),
+        "chain": chain,
+        "installPath": install_path,
+    });
     context.report.answer("platform", part, lines);
     if !moniker.is_known() {
         let meant = Moniker::nearest_built_in(moniker.as_str())

@@ -70,7 +70,8 @@ impl Repository {
             }
         }
         let help = if self.is_shallow {
-            "this clone is shallow: name a tag, a branch or a full commit id, or run `git fetch --unshallow`"
+            "this clone is shallow: name a tag, \
+             a branch or a full commit id, or run `git fetch --unshallow`"
         } else {
             "name a tag, a branch or a commit"
         };
@@ -226,6 +227,12 @@ fn text_within(command: &mut Command, limit: Duration) -> Result<String> {
 }
 
 fn unreachable(remote: &str, problem: &Diagnostic) -> Diagnostic {
-    unavailable(format!("this clone may lack the baseline, and `{remote}` could not be asked: {}", problem.message))
-        .help("make `git fetch` work without a prompt, or use a full clone with tags (`fetch-depth: 0` on GitHub)")
+    unavailable(format!(
+        "this clone may lack the baseline, and `{remote}` could not be asked: {}",
+        problem.message
+    ))
+    .help(
+        "make `git fetch` work without a prompt, \
+         or use a full clone with tags (`fetch-depth: 0` on GitHub)",
+    )
 }

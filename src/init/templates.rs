@@ -28,7 +28,8 @@ pub fn workflow(folder: &str) -> String {
         .replace(OWNER_PLACEHOLDER, action)
         .replace("{version}", env!("CARGO_PKG_VERSION"));
     if !folder.is_empty() {
-        // A JSON string is a YAML string too, but the runner would still expand an expression in it.
+        // A JSON string is a YAML string too, but the runner would still expand an expression in
+        // it.
         let quoted = serde_json::Value::from(folder.replace("${{", "${{ '${{' }}"));
         workflow = format!("{workflow}          manifest-path: {quoted}\n");
     }

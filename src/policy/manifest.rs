@@ -110,7 +110,8 @@ fn capabilities(comparison: &mut Comparison<'_>, explained: &mut Explained) {
     }
 }
 
-/// That capability is there only because the schema demands one, so nobody loses anything when it goes.
+/// That capability is there only because the schema demands one, so nobody loses anything when it
+/// goes.
 fn has_only_stand_in(side: &Side<'_>) -> bool {
     let (files, manifest) = (&side.package.files, &side.package.manifest);
     Capability::evident(files.keys(), &manifest.fields).is_empty()

@@ -26,7 +26,12 @@ pub fn package_of<'a>(
     files: impl IntoIterator<Item = (&'a str, &'a str)>,
 ) -> Package {
     let mut manifest = json!({
-        "schema": SCHEMA_URL, "id": "kit", "version": "1.0.0", "description": "A kit.", "authors": ["A"], "capabilities": ["skill"],
+        "schema": SCHEMA_URL,
+        "id": "kit",
+        "version": "1.0.0",
+        "description": "A kit.",
+        "authors": ["A"],
+        "capabilities": ["skill"],
     });
     manifest.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
     let source =
@@ -185,8 +190,16 @@ fn platforms_and_assets() {
 
 #[test]
 fn manifests() {
-    let server = |targets: &[&str]| json!({ "mcpServers": [{ "name": "s", "transport": "stdio", "command": "s", "targets": targets }] });
-    let hook = |matcher: &str| json!({ "hooks": [{ "event": "PreToolUse", "matcher": matcher, "path": "shared/a" }] });
+    let server = |targets: &[&str]| {
+        json!({
+            "mcpServers": [{ "name": "s", "transport": "stdio", "command": "s", "targets": targets }],
+        })
+    };
+    let hook = |matcher: &str| {
+        json!({
+            "hooks": [{ "event": "PreToolUse", "matcher": matcher, "path": "shared/a" }],
+        })
+    };
     let model = |needs: Value| json!({ "modelCompatibility": needs });
     let depends = |range: &str| json!({ "dependencies": [{ "id": "other", "version": range }] });
     for (old, new, changes) in [
@@ -236,7 +249,12 @@ fn manifests() {
         ),
         (
             json!({ "tags": ["a", "b"] }),
-            json!({ "tags": ["b", "a"], "version": "1.0.1", "repositoryCommit": "c", "repositoryBranch": "b" }),
+            json!({
+                "tags": ["b", "a"],
+                "version": "1.0.1",
+                "repositoryCommit": "c",
+                "repositoryBranch": "b",
+            }),
             "",
         ),
         (json!({}), json!({ "description": "Another." }), "METADATA_CHANGED description"),
@@ -418,7 +436,8 @@ fn models() -> impl Strategy<Value = Model> {
         .prop_map(|(targets, files)| Model { targets, files })
 }
 
-/// Unrelated packages nearly always differ by a major change, so the second is an edit of the first.
+/// Unrelated packages nearly always differ by a major change, so the second is an edit of the
+/// first.
 fn edits() -> impl Strategy<Value = (Model, Model)> {
     (models(), models(), any::<bool>(), 0..8_usize, 0..3_usize).prop_map(
         |(old, other, retargets, dropped, added)| {

@@ -115,14 +115,9 @@ impl Verdict {
                 (Code::BumpTooSmall, format!("{needs}, but {baseline} to {version} is {actual}"))
             }
         };
-        let help = match written.span.source.path() {
-            Some(_) => format!("set it to {suggested}, or run `cargo aipkg bump`"),
-            None => format!("set it to {suggested} in the package's source, and pack it again"),
-        };
         Some(
             Diagnostic::new(code, message)
                 .at(&written.span)
-                .help(help)
                 .detail("suggested", suggested.to_string()),
         )
     }
@@ -134,20 +129,10 @@ fn bump_between(baseline: &Version, version: &Version) -> Level {
         (before, now) if now <= before => Level::None,
         ((0, 0, _), _) => Level::Major,
         ((before, ..), (now, ..)) if now > before => Level::Major,
-        ((0, before, _), (_, now, _)) => {
-            if now > before {
-                Level::Major
-            } else {
-                Level::Minor
-            }
-        }
-        ((_, before, _), (_, now, _)) => {
-            if now > before {
-                Level::Minor
-            } else {
-                Level::Patch
-            }
-        }
+        ((0, before, _), (_, now, _)) if now > before => Level::Major,
+        ((0, ..), _) => Level::Minor,
+        ((_, before, _), (_, now, _)) if now > before => Level::Minor,
+        _ => Level::Patch,
     }
 }
 

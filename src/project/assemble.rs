@@ -140,7 +140,15 @@ fn no_content(project: &Project, skipped: &[Skipped]) -> Diagnostic {
         .map(|skipped| format!("`{}` ({})", skipped.path, skipped.reason.explanation()));
     let skipped = words::some_of(skipped, 3);
     let help = "add a file such as `shared/skills/hello/SKILL.md`";
-    Diagnostic::new(Code::NoContent, "there is nothing to pack: no file in `shared/`, `apm/` or `tools/`, no server and no dependency")
-        .at(project.manifest_path.as_path())
-        .help(if skipped.is_empty() { help.to_owned() } else { format!("{help}. Skipped: {skipped}") })
+    Diagnostic::new(
+        Code::NoContent,
+        "there is nothing to pack: no file in `shared/`, \
+         `apm/` or `tools/`, no server and no dependency",
+    )
+    .at(project.manifest_path.as_path())
+    .help(if skipped.is_empty() {
+        help.to_owned()
+    } else {
+        format!("{help}. Skipped: {skipped}")
+    })
 }

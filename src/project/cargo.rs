@@ -110,8 +110,10 @@ pub fn build(
 
 fn rid(target: &str) -> Result<Rid> {
     Rid::of_target(target).ok_or_else(|| {
-        Diagnostic::usage(format!("`tools/` has no folder for the target `{target}`"))
-            .help("use an x86_64 or aarch64 target for Linux, macOS or Windows, such as `x86_64-unknown-linux-musl`")
+        Diagnostic::usage(format!("`tools/` has no folder for the target `{target}`")).help(
+            "use an x86_64 or aarch64 target for Linux, \
+             macOS or Windows, such as `x86_64-unknown-linux-musl`",
+        )
     })
 }
 

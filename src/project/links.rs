@@ -54,8 +54,10 @@ pub fn checked_out_as_text<'a>(
         None => text.starts_with("../") && super::folder_of(path).join(text).exists(),
     };
     let problem = |(path, _): (&Path, String)| {
-        invalid(path, "was checked out as a text file")
-            .help("run `git config core.symlinks true` and check it out again, or put a copy of its target there")
+        invalid(path, "was checked out as a text file").help(
+            "run `git config core.symlinks true` and check it out again, \
+             or put a copy of its target there",
+        )
     };
     suspects.into_iter().filter(is_link).map(problem).collect()
 }
@@ -69,7 +71,10 @@ pub fn absent_submodules(folder: &Path, empty_folders: &[PathBuf]) -> Vec<Diagno
     let problem = |path: &PathBuf| {
         Diagnostic::new(Code::FileMissing, "this submodule is not checked out")
             .at(path.as_path())
-            .help("run `git submodule update --init` (on GitHub, check out with `submodules: true`), or `exclude` it")
+            .help(
+                "run `git submodule update --init` (on GitHub, \
+                 check out with `submodules: true`), or `exclude` it",
+            )
     };
     absent.map(problem).collect()
 }

@@ -83,8 +83,14 @@ fn find_manifest(wanted: &Wanted) -> Result<PathBuf> {
         }
     }
     let above = if wanted.path.is_some() { "" } else { " or above it" };
-    Err(Diagnostic::usage(format!("there is no `Cargo.toml` or `.aispec` in {}{above}", start.display()))
-        .help("start a package with `cargo aipkg init`, or convert a plugin with `cargo aipkg init --from DIR`"))
+    Err(Diagnostic::usage(format!(
+        "there is no `Cargo.toml` or `.aispec` in {}{above}",
+        start.display()
+    ))
+    .help(
+        "start a package with `cargo aipkg init`, \
+         or convert a plugin with `cargo aipkg init --from DIR`",
+    ))
 }
 
 fn manifest_in(folder: &Path, wanted: &Wanted) -> Result<Option<PathBuf>> {

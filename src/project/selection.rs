@@ -181,7 +181,10 @@ impl<'a> Selection<'a> {
         unused.filter(move |(pattern, _)| pattern.folder() == package_folder).map(|(pattern, _)| {
             Diagnostic::new(Code::UnusedPattern, format!("`{}` matches nothing", pattern.value))
                 .at(&pattern.span)
-                .help("write it as in `.gitignore`, relative to the folder with `shared/` and `apm/`, or remove it")
+                .help(
+                    "write it as in `.gitignore`, \
+                     relative to the folder with `shared/` and `apm/`, or remove it",
+                )
         })
     }
 

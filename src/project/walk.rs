@@ -91,7 +91,8 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    /// Everything in `folder`, by the rules for a package's tree. For a plugin that is being converted.
+    /// Everything in `folder`, by the rules for a package's tree. For a plugin that is being
+    /// converted.
     pub fn survey(settings: &'a Settings, top: &Path, folder: &Path) -> Result<Self> {
         let mut walk = Self::new(Selection::new(settings, ""), Boundary::around(top, None));
         walk.open_folders.push(walk.boundary.follow(folder)?);

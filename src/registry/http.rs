@@ -130,7 +130,8 @@ impl Client {
         }
         let help = match status {
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN if !self.is_confidential(url) => {
-                "no key or password goes over plain HTTP: use `https:`, or pass `--allow-insecure-http`"
+                "no key or password goes over plain HTTP: \
+                 use `https:`, or pass `--allow-insecure-http`"
             }
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                 "set `AIPKG_API_KEY` to a key that may read this registry"

@@ -78,9 +78,14 @@ impl Remote {
             300..=399 => {
                 let target =
                     self.client.location(url, &response).unwrap_or_else(|| "nowhere".to_owned());
-                return unavailable(format!("{url} redirects to {target}, and a key is never sent on"))
-                    .help("if that is a sign-in page, a proxy is in the way; if the registry has moved, use its new URL")
-                    .into();
+                return unavailable(format!(
+                    "{url} redirects to {target}, and a key is never sent on"
+                ))
+                .help(
+                    "if that is a sign-in page, a proxy is in the way; \
+                     if the registry has moved, use its new URL",
+                )
+                .into();
             }
             400 | 422 => "mend what the registry names; `cargo aipkg verify` may show more",
             401 => "check that the API key is complete, current, and for this registry",

@@ -23,8 +23,14 @@ impl Source {
         let text = text.trim();
         // The text is not quoted, since a password in a URL that does not parse cannot be found.
         let invalid = || {
-            Diagnostic::usage("the source is neither a folder nor a valid `https:`, `http:` or `file:` URL")
-                .help("write it like `https://registry.example` or `../registry`, and percent-encode any password")
+            Diagnostic::usage(
+                "the source is neither a folder nor a valid `https:`, \
+                 `http:` or `file:` URL",
+            )
+            .help(
+                "write it like `https://registry.example` or `../registry`, \
+                 and percent-encode any password",
+            )
         };
         let path = match text.strip_prefix("file:") {
             Some(rest) => file_url_path(rest).ok_or_else(invalid)?,

@@ -137,9 +137,12 @@ fn package(report: &PackageReport) -> PackagePart<'_> {
 
 fn descriptors(package: &Package) -> Vec<Value> {
     let descriptor = |(path, kind): (_, &ContractKind)| match kind {
-        ContractKind::Descriptor { id, protocol, changelog_url } => Some(
-            json!({ "path": path, "id": id, "protocolVersion": protocol, "changelogUrl": changelog_url }),
-        ),
+        ContractKind::Descriptor { id, protocol, changelog_url } => Some(json!({
+            "path": path,
+            "id": id,
+            "protocolVersion": protocol,
+            "changelogUrl": changelog_url,
+        })),
         ContractKind::Schema => None,
     };
     package.contracts().filter_map(descriptor).collect()

@@ -179,10 +179,11 @@ impl PackagePath {
 
     /// Known by name alone. The content hash rests on this list, so it can never change.
     pub fn is_text(&self) -> bool {
-        const EXTENSIONS: &str = "adoc bash bib c cc cfg cjs conf cpp cs css csv cts dart ejs \
-            env ex exs fish go gql gradle graphql h hbs hcl hpp htm html ini ipynb j2 java jinja jinja2 \
-            js json5 jsonc jsonl jsx kt kts less lock lua mermaid mjs mmd mts mustache ndjson php pl \
-            prompt properties proto py pyi r rb rs rst sass scala scss sh sql svelte svg swift template \
+        const EXTENSIONS: &str = "\
+            adoc bash bib c cc cfg cjs conf cpp cs css csv cts dart ejs env ex exs fish go gql \
+            gradle graphql h hbs hcl hpp htm html ini ipynb j2 java jinja jinja2 js json5 jsonc \
+            jsonl jsx kt kts less lock lua mermaid mjs mmd mts mustache ndjson php pl prompt \
+            properties proto py pyi r rb rs rst sass scala scss sh sql svelte svg swift template \
             tex text tf tfvars tmpl toml tpl ts tsv tsx txt vue xml xsd xsl yaml yml zsh";
         const NAMES: &str =
             "AUTHORS CHANGELOG COPYING Dockerfile LICENCE LICENSE Makefile NOTICE README";
@@ -197,7 +198,10 @@ impl FromStr for PackagePath {
     type Err = Diagnostic;
 
     fn from_str(text: &str) -> Result<Self> {
-        let is_drive = |part: &str| matches!(part.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic());
+        let is_drive = |part: &str| {
+            part.starts_with(|first: char| first.is_ascii_alphabetic())
+                && part[1..].starts_with(':')
+        };
         let reason = if text.starts_with('/') || text.split('/').any(is_drive) {
             "is absolute, or has a drive letter"
         } else if text.contains("..") {

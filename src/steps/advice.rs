@@ -95,7 +95,8 @@ fn newer_generations(
             summary.unwrap_or_default()
         );
         let help = format!(
-            "read `cargo aipkg platforms {platform} -s SOURCE`{}; add `apm/{name}/` if it affects you",
+            "read `cargo aipkg platforms {platform} -s SOURCE`{}; \
+             add `apm/{name}/` if it affects you",
             guide.unwrap_or_default()
         );
         Diagnostic::new(Code::PlatformGenerationAvailable, message).help(help)

@@ -50,7 +50,11 @@ impl Baseline {
         );
         let help = cause.help.filter(|_| cause.code.class() == Class::Failure);
         Diagnostic::new(Code::BaselineUnavailable, message)
-            .help(help.unwrap_or_else(|| "name a sound copy of that release with `--baseline-file`, or another with `--baseline-rev`".into()))
+            .help(help.unwrap_or_else(|| {
+                "name a sound copy of that release with `--baseline-file`, \
+                 or another with `--baseline-rev`"
+                    .into()
+            }))
             .detail("cause", cause.code.to_string())
     }
 }
@@ -135,10 +139,18 @@ impl<'a> Baselines<'a> {
         let (repository, id) = (self.repository()?, &self.loaded.package.id);
         let package =
             history::package_at(&repository.find(revision)?, id, self.loaded.input.project());
-        let package = package.map_err(|problem| Baseline::unusable(&self.describe(), problem))?.ok_or_else(|| {
-            Diagnostic::new(Code::BaselineUnavailable, format!("there was no package `{id}` at `{revision}`"))
-                .help("name a revision that has it, or leave `--baseline-rev` out to use the last release")
-        })?;
+        let package = package
+            .map_err(|problem| Baseline::unusable(&self.describe(), problem))?
+            .ok_or_else(|| {
+                Diagnostic::new(
+                    Code::BaselineUnavailable,
+                    format!("there was no package `{id}` at `{revision}`"),
+                )
+                .help(
+                    "name a revision that has it, \
+                     or leave `--baseline-rev` out to use the last release",
+                )
+            })?;
         Ok(Baseline::new(package, self.describe()))
     }
 

@@ -86,17 +86,8 @@ impl Check {
     /// `siblings` are released with it, so they count as published.
     pub fn run(&self, context: &mut Context, loaded: &Loaded, siblings: &[&Package]) -> Step {
         let verdict = self.verdict(context, loaded)?;
-        let mut problem = verdict.problem(&loaded.package.version, self.require_bump);
-        // Without its options, `bump` might find another baseline.
-        let is_default = matches!(self.origin, Origin::Tags) && self.pinned.is_none()
-            || matches!(self.origin, Origin::Registry(_)) && loaded.settings.source.is_some();
-        if let Some(help) = problem
-            .as_mut()
-            .and_then(|problem| problem.help.as_mut())
-            .filter(|_| !is_default && loaded.input.project().is_some())
-        {
-            help.push_str(" with the same baseline");
-        }
+        let problem = verdict.problem(&loaded.package.version, self.require_bump);
+        let problem = problem.map(|problem| problem.help(self.way_to(&verdict.suggested, loaded)));
         if problem.is_none() {
             context.report.status("Passed", conclusion(&verdict, &loaded.package.version));
         }
@@ -107,6 +98,22 @@ impl Check {
             .unwrap_or_default();
         problems.extend(problem);
         context.judge(&loaded.settings, problems, |problem| loaded.store.relocate(problem))
+    }
+
+    fn way_to(&self, version: &Version, loaded: &Loaded) -> String {
+        // Without the options of this run, `bump` might find another baseline.
+        let is_configured = match self.origin {
+            Origin::Tags => self.pinned.is_none(),
+            Origin::Registry(_) => self.pinned.is_none() && loaded.settings.source.is_some(),
+            Origin::File(_) | Origin::Revision(_) => false,
+        };
+        match loaded.input.project() {
+            None => format!("set it to {version} in the package's source, and pack it again"),
+            Some(_) if is_configured => format!("set it to {version}, or run `cargo aipkg bump`"),
+            Some(_) => {
+                format!("set it to {version}, or run `cargo aipkg bump` with the same baseline")
+            }
+        }
     }
 
     /// Reports the changes, and leaves the judgement to the caller.

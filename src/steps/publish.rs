@@ -190,13 +190,25 @@ impl Push<'_> {
                     return Ok((PushStatus::Pushed, None));
                 }
                 Answer::Unclear(status) => {
-                    return Err(Diagnostic::new(Code::RegistryUnavailable, format!("the upload was answered with {status}, but the registry does not have our {package}"))
-                        .help("check that no proxy or sign-in page is in the way"));
+                    return Err(Diagnostic::new(
+                        Code::RegistryUnavailable,
+                        format!(
+                            "the upload was answered with {status}, \
+                             but the registry does not have our {package}"
+                        ),
+                    )
+                    .help("check that no proxy or sign-in page is in the way"));
                 }
                 Answer::Conflict(reason) => match self.published(Patience::Retry)? {
                     Published::Nothing => {
-                        return Err(Diagnostic::new(Code::RegistryRejected, format!("the registry refused: {reason}"))
-                            .help("it has no such version, so the id may be deleted or its prefix reserved: choose another id"));
+                        return Err(Diagnostic::new(
+                            Code::RegistryRejected,
+                            format!("the registry refused: {reason}"),
+                        )
+                        .help(
+                            "it has no such version, so the id may be deleted \
+                             or its prefix reserved: choose another id",
+                        ));
                     }
                     found => break found,
                 },
@@ -219,8 +231,10 @@ impl Push<'_> {
                         Backoff::ATTEMPTS,
                         setback.reason
                     );
-                    return Err(Diagnostic::new(Code::RegistryUnavailable, message)
-                        .help("push again later with `--skip-duplicate`, which is safe even if it did arrive"));
+                    return Err(Diagnostic::new(Code::RegistryUnavailable, message).help(
+                        "push again later with `--skip-duplicate`, \
+                         which is safe even if it did arrive",
+                    ));
                 }
             }
         };
@@ -278,7 +292,8 @@ impl Push<'_> {
             ),
             _ => (
                 "other content",
-                "a published version can never be replaced: raise the version, or run `cargo aipkg bump` with this source",
+                "a published version can never be replaced: raise the version, \
+                 or run `cargo aipkg bump` with this source",
             ),
         };
         let message =

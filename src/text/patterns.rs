@@ -25,8 +25,8 @@ impl Patterns {
         self.0.is_empty()
     }
 
-    /// Whether the last pattern to match selects the path, or starts with `!`. It looks at this path
-    /// alone, and not at the folders above it.
+    /// Whether the last pattern to match selects the path, or starts with `!`. It looks at this
+    /// path alone, and not at the folders above it.
     pub fn hit(&self, path: &str, is_folder: bool) -> Option<bool> {
         let found = self.0.matched(path, is_folder);
         (!found.is_none()).then(|| found.is_ignore())

@@ -90,10 +90,16 @@ fn incompatibility(declared: &Node, consumer: &Version) -> Option<Diagnostic> {
     let version = declared.parsed::<Version>()?.value;
     let (theirs, ours) = (version.numbers().0, consumer.numbers().0);
     (theirs != ours).then(|| {
-        let message = format!("protocol version {version} is not compatible with consumer version {ours}.x");
+        let message = format!(
+            "protocol version {version} is not \
+             compatible with consumer version {ours}.x"
+        );
         Diagnostic::new(Code::VersionIncompatible, message)
             .at(&declared.span)
-            .help(format!("follow protocol {ours}.x, or set `protocol-version = \"{theirs}.0.0\"` if your consumers speak that"))
+            .help(format!(
+                "follow protocol {ours}.x, \
+                 or set `protocol-version = \"{theirs}.0.0\"` if your consumers speak that"
+            ))
             .detail("descriptor_version", version.to_string())
             .detail("consumer_supported_range", format!("{ours}.x.x"))
             .detail("upgrade_url", UPGRADE_URL)

@@ -44,7 +44,12 @@ fn any_clone_finds_the_last_release_and_is_left_as_it_was() {
 #[test]
 fn the_json_has_the_verdict() {
     let expected = json!({
-        "baseline": "1.4.0", "required": "major", "actual": "minor", "suggested": "2.0.0", "source": "revision HEAD^", "passed": false,
+        "baseline": "1.4.0",
+        "required": "major",
+        "actual": "minor",
+        "suggested": "2.0.0",
+        "source": "revision HEAD^",
+        "passed": false,
         "changes": [{ "code": "PLATFORM_REMOVED", "level": "major", "subject": "cursor", "message": "cursor is no longer supported" }],
     });
     assert_eq!(check(&dropping_cursor(), "--baseline-rev HEAD^"), expected);

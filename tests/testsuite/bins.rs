@@ -31,9 +31,19 @@ fn the_example_server_is_built_packed_and_answers() {
         .spawn()
         .unwrap();
     for request in [
-        json!({ "jsonrpc": "2.0", "id": 1, "method": "initialize", "params": { "protocolVersion": "2025-06-18" } }),
+        json!({
+            "jsonrpc": "2.0",
+            "id": 1,
+            "method": "initialize",
+            "params": { "protocolVersion": "2025-06-18" },
+        }),
         json!({ "jsonrpc": "2.0", "method": "notifications/initialized" }),
-        json!({ "jsonrpc": "2.0", "id": "two", "method": "tools/call", "params": { "name": "count_words", "arguments": { "text": "a b\nc" } } }),
+        json!({
+            "jsonrpc": "2.0",
+            "id": "two",
+            "method": "tools/call",
+            "params": { "name": "count_words", "arguments": { "text": "a b\nc" } },
+        }),
     ] {
         writeln!(server.stdin.as_mut().unwrap(), "{request}").unwrap();
     }

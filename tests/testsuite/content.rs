@@ -9,9 +9,17 @@ fn token() -> String {
 
 fn descriptor(protocol: &str) -> Value {
     json!({
-        "protocol": { "version": protocol, "changelog_url": "https://a.example/changes" }, "id": "height", "name": "Height",
-        "version": "1.0.0", "capability_type": "api", "description": "Measures.", "provider": { "name": "Tests" },
-        "endpoint": { "url": "https://a.example" }, "auth": { "type": "none" }, "access": "public", "added_later": true,
+        "protocol": { "version": protocol, "changelog_url": "https://a.example/changes" },
+        "id": "height",
+        "name": "Height",
+        "version": "1.0.0",
+        "capability_type": "api",
+        "description": "Measures.",
+        "provider": { "name": "Tests" },
+        "endpoint": { "url": "https://a.example" },
+        "auth": { "type": "none" },
+        "access": "public",
+        "added_later": true,
         "inputs": [{ "name": "unit", "type": "string", "description": "", "required": false, "schema": { "enum": ["m", "ft"] } }],
         "output": { "content_type": "text/plain" },
     })
@@ -75,7 +83,9 @@ fn lint_levels_can_be_set_by_path() {
 #[test]
 fn a_secret_is_found_wherever_it_is_and_never_printed() {
     let (token, line) = (token(), format!("Ask {} first.\n", token()));
-    let server = json!({ "mcpServers": [{ "name": "s", "transport": "stdio", "command": "s", "env": { "TOKEN": token } }] });
+    let server = json!({
+        "mcpServers": [{ "name": "s", "transport": "stdio", "command": "s", "env": { "TOKEN": token } }],
+    });
     for (fields, name, content) in [
         (json!({}), "shared/b.md", line.clone().into_bytes()),
         (json!({}), "shared/b.txt", utf16(&line)),

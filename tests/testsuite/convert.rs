@@ -36,9 +36,12 @@ fn convert(sandbox: &Sandbox) -> Value {
 
 #[test]
 fn portable_skills_are_shared_and_the_rest_is_for_claude_code() {
-    let sandbox = plugin(
-        json!({ "name": "My Plugin", "description": "Helps.", "author": { "name": "A", "email": "a@a.example" }, "keywords": ["C++"] }),
-    );
+    let sandbox = plugin(json!({
+        "name": "My Plugin",
+        "description": "Helps.",
+        "author": { "name": "A", "email": "a@a.example" },
+        "keywords": ["C++"],
+    }));
     for (name, content) in [
         ("skills/plain/SKILL.md", skill("plain")),
         ("skills/bound/SKILL.md", skill("bound")),
@@ -75,7 +78,11 @@ fn portable_skills_are_shared_and_the_rest_is_for_claude_code() {
 
 #[test]
 fn servers_go_into_the_manifest_unless_it_cannot_express_them() {
-    let with_headers = json!({ "type": "http", "url": "https://a.example", "headers": { "Authorization": "${KEY}" } });
+    let with_headers = json!({
+        "type": "http",
+        "url": "https://a.example",
+        "headers": { "Authorization": "${KEY}" },
+    });
     let servers = json!({
         "local": { "command": "bun", "args": ["${CLAUDE_PLUGIN_ROOT}/s.ts"] },
         "remote": { "url": "https://a.example" },
@@ -107,14 +114,18 @@ fn only_a_hook_that_is_a_bare_path_goes_into_the_manifest() {
         handler("${CLAUDE_PLUGIN_ROOT}/hooks/guard.py"),
         handler("python3 ${CLAUDE_PLUGIN_ROOT}/hooks/guard.py --strict"),
     );
-    let hooks = json!({ "hooks": { "PreToolUse": [{ "matcher": "Bash", "hooks": [bare, line] }], "NewEvent": [{ "hooks": [bare] }] } });
+    let hooks = json!({
+        "hooks": { "PreToolUse": [{ "matcher": "Bash", "hooks": [bare, line] }], "NewEvent": [{ "hooks": [bare] }] },
+    });
     let sandbox = plugin(json!({ "name": "kit" }));
     sandbox
         .write("../plugin/hooks/hooks.json", hooks.to_string())
         .write("../plugin/hooks/guard.py", "");
     let expected = json!([{ "event": "PreToolUse", "matcher": "Bash", "path": "apm/claude-code/hooks/guard.py", "type": "script", "targets": ["claude-code"] }]);
     assert_eq!(convert(&sandbox)["hooks"], expected);
-    let rest = json!({ "hooks": { "PreToolUse": [{ "matcher": "Bash", "hooks": [line] }], "NewEvent": [{ "hooks": [bare] }] } });
+    let rest = json!({
+        "hooks": { "PreToolUse": [{ "matcher": "Bash", "hooks": [line] }], "NewEvent": [{ "hooks": [bare] }] },
+    });
     assert_eq!(
         serde_json::from_str::<Value>(&sandbox.read("apm/claude-code/hooks/hooks.json")).unwrap(),
         rest
@@ -123,9 +134,12 @@ fn only_a_hook_that_is_a_bare_path_goes_into_the_manifest() {
 
 #[test]
 fn what_the_manifest_cannot_hold_stays_in_the_native_one() {
-    let sandbox = plugin(
-        json!({ "name": "kit", "version": "2.1", "description": "word ".repeat(200), "license": "SEE LICENSE IN LICENSE" }),
-    );
+    let sandbox = plugin(json!({
+        "name": "kit",
+        "version": "2.1",
+        "description": "word ".repeat(200),
+        "license": "SEE LICENSE IN LICENSE",
+    }));
     let manifest =
         convert(sandbox.write("../plugin/commands/c.md", "c").write("../plugin/LICENSE", "l"));
     assert_eq!(
@@ -226,9 +240,10 @@ fn a_file_in_the_way_stops_it_before_anything_is_left_behind() {
 
 #[test]
 fn in_a_crate_the_fields_go_into_its_table() {
-    let sandbox = plugin(
-        json!({ "name": "other", "mcpServers": { "s": { "command": "s", "env": { "A.B": "\"" } } } }),
-    );
+    let sandbox = plugin(json!({
+        "name": "other",
+        "mcpServers": { "s": { "command": "s", "env": { "A.B": "\"" } } },
+    }));
     let manifest = convert(sandbox.add_crate(".", "kit", ""));
     assert_eq!(
         json!([manifest["id"], manifest["mcpServers"][0]["env"]]),
@@ -259,9 +274,10 @@ fn a_skill_with_agents_and_a_project_with_servers_are_no_plugins() {
 
 #[test]
 fn no_reference_is_broken_in_silence() {
-    let sandbox = plugin(
-        json!({ "name": "kit", "mcpServers": { "s": { "command": "${CLAUDE_PLUGIN_ROOT}/dist/s.js" } } }),
-    );
+    let sandbox = plugin(json!({
+        "name": "kit",
+        "mcpServers": { "s": { "command": "${CLAUDE_PLUGIN_ROOT}/dist/s.js" } },
+    }));
     sandbox
         .write("../plugin/.gitignore", "dist/")
         .write("../plugin/dist/s.js", "")
@@ -274,7 +290,13 @@ fn no_reference_is_broken_in_silence() {
 #[test]
 fn plugins_that_share_a_folder_are_chosen_by_id() {
     let sandbox = Sandbox::new();
-    let plugins = ["a", "b"].map(|name| json!({ "name": format!("{name}-kit"), "source": "./", "skills": [format!("./skills/{name}")] }));
+    let plugins = ["a", "b"].map(|name| {
+        json!({
+            "name": format!("{name}-kit"),
+            "source": "./",
+            "skills": [format!("./skills/{name}")],
+        })
+    });
     sandbox
         .write("../m/.claude-plugin/marketplace.json", json!({ "plugins": plugins }).to_string());
     sandbox.write("../m/skills/a/SKILL.md", skill("a")).write("../m/skills/b/SKILL.md", skill("b"));

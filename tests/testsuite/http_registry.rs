@@ -233,8 +233,14 @@ fn the_registry_advises_on_platforms_and_dependencies() {
     assert_eq!(advice(), ["DEPENDENCY_UNRESOLVED"]);
     at(&server, &kit, "platforms").ok().says("built-in").says("    claude-code");
 
-    let platforms = json!({ "platforms": [{ "moniker": "aider", "stability": "deprecated" }, { "moniker": "claude-code-2", "parent": "claude-code" }] });
-    let entry = json!({ "version": "claude-code-2", "breakingChanges": ["New fields"], "migrationGuide": "https://a.example/guide" });
+    let platforms = json!({
+        "platforms": [{ "moniker": "aider", "stability": "deprecated" }, { "moniker": "claude-code-2", "parent": "claude-code" }],
+    });
+    let entry = json!({
+        "version": "claude-code-2",
+        "breakingChanges": ["New fields"],
+        "migrationGuide": "https://a.example/guide",
+    });
     server.state().overrides = vec![
         ("/hosts/claude-code/changelog", reply(200, json!({ "entries": [entry] }))),
         ("/hosts", reply(200, platforms)),

@@ -121,9 +121,17 @@ fn cargos_fields_are_the_defaults() {
     sandbox.edit("Cargo.toml", "\"A kit.\"", "\"\"\"One\r\nTwo\"\"\"").remove("shared");
     sandbox.write("apm/zed/commands/c.md", "c").write("README.md", "r").write("LICENSE-MIT", "l");
     let expected = json!({
-        "schema": "https://aipkg.org/schemas/aispec/1.0.0", "id": "my-kit", "version": "1.0.0", "description": "One\nTwo",
-        "authors": ["A B"], "capabilities": ["command"], "targets": ["zed"], "projectUrl": "https://a.example",
-        "repositoryUrl": "https://b.example", "licenseExpression": "MIT OR Apache-2.0", "licenseFile": "LICENSE.txt",
+        "schema": "https://aipkg.org/schemas/aispec/1.0.0",
+        "id": "my-kit",
+        "version": "1.0.0",
+        "description": "One\nTwo",
+        "authors": ["A B"],
+        "capabilities": ["command"],
+        "targets": ["zed"],
+        "projectUrl": "https://a.example",
+        "repositoryUrl": "https://b.example",
+        "licenseExpression": "MIT OR Apache-2.0",
+        "licenseFile": "LICENSE.txt",
         "readme": "README.md", "tags": ["api", "a-b"],
     });
     assert_eq!(sandbox.package("inspect")["manifest"], expected);

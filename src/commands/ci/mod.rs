@@ -97,7 +97,8 @@ fn why_not_pushed(tag: &str, is_release_tag: bool, event: &Event, packages: &[Lo
             )
         }
         _ => format!(
-            "this `{}` event neither pushed the tag `{tag}` nor published a release; `command: push` would push",
+            "this `{}` event neither pushed the tag `{tag}` nor \
+             published a release; `command: push` would push",
             event.name
         ),
     };

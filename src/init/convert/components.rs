@@ -78,7 +78,8 @@ impl Converter {
         }
     }
 
-    /// Moves what it can into the manifest, and returns the document without that, unless it is all.
+    /// Moves what it can into the manifest, and returns the document without that, unless it is
+    /// all.
     fn absorb(&mut self, component: Component, document: &Value) -> Option<Value> {
         let mut document = document.clone();
         let is_wrapped = document[component.key()].is_object();
@@ -142,7 +143,15 @@ impl Converter {
             && !name.starts_with('.')
             && !name.contains("node_modules/");
         let path = format!("apm/claude-code/{name}");
-        is_placed.then(|| json!({ "event": event, "matcher": matcher, "path": path, "type": "script", "targets": ["claude-code"] }))
+        is_placed.then(|| {
+            json!({
+                "event": event,
+                "matcher": matcher,
+                "path": path,
+                "type": "script",
+                "targets": ["claude-code"],
+            })
+        })
     }
 
     /// Says whether the manifest took it.

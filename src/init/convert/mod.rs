@@ -151,8 +151,14 @@ impl Converter {
         let has_servers =
             ["mcpServers", "lspServers"].iter().any(|list| self.plan.fields.contains_key(*list));
         if !has_servers && !self.plan.files.keys().any(|name| name.contains('/')) {
-            return Err(Diagnostic::new(Code::NoContent, format!("{} holds no plugin, skill or rule", files::shown(&self.origin)))
-                .help("name the folder that has `.claude-plugin/`, a `SKILL.md`, or `.mdc` or `.instructions.md` files"));
+            return Err(Diagnostic::new(
+                Code::NoContent,
+                format!("{} holds no plugin, skill or rule", files::shown(&self.origin)),
+            )
+            .help(
+                "name the folder that has `.claude-plugin/`, \
+                 a `SKILL.md`, or `.mdc` or `.instructions.md` files",
+            ));
         }
         self.warn_of_references();
         self.plan.fates.sort_by(|a, b| a.path.cmp(&b.path));

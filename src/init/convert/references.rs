@@ -1,4 +1,5 @@
-//! Says where a converted package refers to something that a registry rejects, or that is not there.
+//! Says where a converted package refers to something that a registry rejects, or that is not
+//! there.
 
 use std::path::Path;
 
@@ -57,7 +58,8 @@ impl Converter {
             let referrers = referrers("", &format!("PLUGIN_ROOT}}/{}", fate.path));
             if !referrers.is_empty() {
                 let note = format!(
-                    "{0} is needed by {referrers}, and will not be installed: copy it to apm/claude-code/{0}",
+                    "{0} is needed by {referrers}, and will not be installed: \
+                     copy it to apm/claude-code/{0}",
                     fate.path
                 );
                 self.plan.notes.push(note);

@@ -176,7 +176,8 @@ fn differences(old: Option<&FileInfo>, new: Option<&FileInfo>) -> Vec<Finding> {
         _ => (
             ContractUncertain,
             format!(
-                "this {noun} changed, and one version is too large, too deeply nested or not valid JSON"
+                "this {noun} changed, and one version is too large, \
+                 too deeply nested or not valid JSON"
             ),
         ),
     };

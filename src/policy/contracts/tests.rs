@@ -9,13 +9,18 @@ use crate::text::words;
 fn descriptor() -> Value {
     json!({
         "protocol": { "version": "1.0.0" }, "id": "height", "name": "Height", "version": "1.0.0",
-        "capability_type": "api", "description": "Measures.", "provider": { "name": "A" }, "endpoint": { "url": "https://a.example" },
+        "capability_type": "api",
+        "description": "Measures.",
+        "provider": { "name": "A" },
+        "endpoint": { "url": "https://a.example" },
         "inputs": [
             { "name": "unit", "type": "string", "description": "The unit.", "required": false, "schema": { "enum": ["m", "ft"] } },
             { "name": "digits", "type": "integer", "description": "Precision.", "required": true, "schema": { "maximum": 9 } },
         ],
         "output": { "content_type": "application/json", "schema": {
-            "type": "object", "required": ["value"], "properties": { "value": { "type": "number", "description": "Height." } },
+            "type": "object",
+            "required": ["value"],
+            "properties": { "value": { "type": "number", "description": "Height." } },
         } },
         "auth": { "type": "none" }, "access": "restricted",
     })
@@ -42,9 +47,21 @@ fn said(changes: &[Change]) -> String {
 
 #[test]
 fn descriptors() {
-    let input = |required: bool| json!({ "name": "extra", "type": "string", "description": "", "required": required });
+    let input = |required: bool| {
+        json!({
+            "name": "extra",
+            "type": "string",
+            "description": "",
+            "required": required,
+        })
+    };
     let inputs = descriptor()["inputs"].clone();
-    let properties = |extra: Value| json!({ "value": descriptor()["output"]["schema"]["properties"]["value"], "note": extra });
+    let properties = |extra: Value| {
+        json!({
+            "value": descriptor()["output"]["schema"]["properties"]["value"],
+            "note": extra,
+        })
+    };
     for (pointer, value, expected) in [
         ("/inputs", json!([inputs[1]]), "major input `unit` is gone"),
         ("/inputs/0/required", json!(true), "major input `unit` is now required"),
@@ -192,8 +209,17 @@ fn gravest(old: &Value, new: &Value, role: Role) -> Option<ChangeCode> {
 fn schemas() {
     use ChangeCode::{ContentChanged, ContractBroken, ContractExtended, ContractUncertain};
     let (text, nothing) = (json!({ "type": "string" }), json!({ "type": "null" }));
-    let defined = |name: &str, schema: &Value| json!({ "items": { "$ref": format!("#/$defs/{name}") }, "$defs": { name: schema } });
-    let tree = |values: Value| json!({ "properties": { "kind": { "enum": values }, "children": { "items": { "$ref": "#" } } } });
+    let defined = |name: &str, schema: &Value| {
+        json!({
+            "items": { "$ref": format!("#/$defs/{name}") },
+            "$defs": { name: schema },
+        })
+    };
+    let tree = |values: Value| {
+        json!({
+            "properties": { "kind": { "enum": values }, "children": { "items": { "$ref": "#" } } },
+        })
+    };
     let negated =
         |schema: &Value| json!({ "not": { "$ref": "#/$defs/A" }, "$defs": { "A": schema } });
     for (old, new, expected) in [
@@ -272,7 +298,12 @@ fn schemas() {
 
 #[test]
 fn different_definitions_are_not_taken_for_one_that_changed() {
-    let union = |name: &str, field: &str| json!({ "anyOf": [{ "$ref": format!("#/$defs/{name}") }], "$defs": { name: { "properties": { field: {} } } } });
+    let union = |name: &str, field: &str| {
+        json!({
+            "anyOf": [{ "$ref": format!("#/$defs/{name}") }],
+            "$defs": { name: { "properties": { field: {} } } },
+        })
+    };
     let messages = |new| {
         words::join(
             schema::compare(&union("A", "a"), &new, Role::Input, "it").iter().map(|it| &it.message),
@@ -332,7 +363,10 @@ fn hostile_schemas_get_an_answer_and_it_is_never_compatible() {
         let links = (0..length).map(|index| {
             (format!("d{index}"), link(json!({ "$ref": format!("#/$defs/d{}", index + 1) })))
         });
-        json!({ "$ref": "#/$defs/d0", "$defs": links.chain([(format!("d{length}"), last)]).collect::<serde_json::Map<_, _>>() })
+        json!({
+            "$ref": "#/$defs/d0",
+            "$defs": links.chain([(format!("d{length}"), last)]).collect::<serde_json::Map<_, _>>(),
+        })
     };
     let links: [(usize, &dyn Fn(Value) -> Value); 5] = [
         (5_000, &|next| json!({ "items": next })),

@@ -93,7 +93,8 @@ fn verdict(package: &Package, check: &Checked, source: &str) -> String {
     };
     match check.passed {
         false if version < baseline => format!(
-            "❌ **Use version {suggested}.** {version} is below {baseline} ({source}), which is released."
+            "❌ **Use version {suggested}.** {version} is \
+             below {baseline} ({source}), which is released."
         ),
         false => format!(
             "❌ **Use version {suggested}.** {needs} Run `cargo aipkg bump`, or set it by hand."
@@ -142,7 +143,8 @@ fn table<const N: usize>(header: [&str; N], mut rows: impl Iterator<Item = [Stri
     }
 }
 
-/// One line of text that Markdown shows as it is. Backticks become `<code>`, which nothing can escape.
+/// One line of text that Markdown shows as it is. Backticks become `<code>`, which nothing can
+/// escape.
 fn escape(text: &str) -> String {
     let mut escaped = String::new();
     let mut is_code = false;

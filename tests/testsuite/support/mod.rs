@@ -18,7 +18,10 @@ pub const ARCHIVE: &str = "aipkg/kit.1.0.0.aipkg";
 pub fn manifest(fields: Value) -> Value {
     let mut manifest = json!({
         "schema": "https://aipkg.org/schemas/aispec/1.0.0", "id": "kit", "version": "1.0.0",
-        "description": "A kit.", "authors": ["Tests"], "capabilities": ["skill"], "licenseExpression": "MIT",
+        "description": "A kit.",
+        "authors": ["Tests"],
+        "capabilities": ["skill"],
+        "licenseExpression": "MIT",
     });
     manifest.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
     manifest.as_object_mut().unwrap().retain(|_, value| !value.is_null());

@@ -12,7 +12,8 @@ pub struct Job {
 }
 
 impl Job {
-    /// As a default `actions/checkout` leaves it: no history, and no tag but the one that was pushed.
+    /// As a default `actions/checkout` leaves it: no history, and no tag but the one that was
+    /// pushed.
     pub fn start(origin: &Sandbox, event: &str, reference: &str) -> Self {
         let checkout = Sandbox::new();
         let local =
