@@ -39,10 +39,9 @@ fn race(package: &Package, lines: &[&str], rounds: usize) -> Vec<Option<f64>> {
     let mut times = vec![Vec::new(); lines.len()];
     for _ in 0..rounds {
         for (line, times) in lines.iter().zip(&mut times) {
-            // `zip` would update an archive that is there already.
-            if line.starts_with("zip") {
-                let _ = std::fs::remove_file(package.root.join("../out.zip"));
-            }
+            // `zip` would update an archive that is there already, and the others would delete it.
+            let _ = std::fs::remove_dir_all(package.root.join("../out"));
+            std::fs::create_dir(package.root.join("../out")).unwrap();
             let start = Instant::now();
             let succeeded = command(package, line).status().is_ok_and(|status| status.success());
             times.extend(succeeded.then(|| start.elapsed().as_secs_f64() * 1000.0));
@@ -63,21 +62,24 @@ fn peers(folder: Option<&Path>) {
     }
     package.describe_to_peers();
     let peers = [
-        ("cargo aipkg pack", "aipkg pack bench.aispec -o ..", "bench.1.0.0.aipkg"),
-        ("zip -6", "zip -6 -qrXD ../out.zip shared", "out.zip"),
+        ("cargo aipkg pack", "aipkg pack bench.aispec -o ../out", "bench.1.0.0.aipkg"),
+        ("zip -6", "zip -6 -qrXD ../out/bench.zip shared", "bench.zip"),
         (
             "cargo package",
-            "cargo package --no-verify --offline --allow-dirty --target-dir ../target",
-            "target/package/bench-1.0.0.crate",
+            "cargo package --no-verify --offline --allow-dirty --target-dir ../out",
+            "package/bench-1.0.0.crate",
         ),
-        ("npm pack", "npm pack --offline --pack-destination ..", "bench-1.0.0.tgz"),
-        ("mcpb pack", "mcpb pack . ../out.mcpb", "out.mcpb"),
+        ("npm pack", "npm pack --offline --pack-destination ../out", "bench-1.0.0.tgz"),
+        ("mcpb pack", "mcpb pack . ../out/bench.mcpb", "bench.mcpb"),
     ];
     let times = race(&package, &peers.map(|(_, line, _)| line), 7);
-    let size = |name: &str| {
-        package.root.join("..").join(name).metadata().map_or(0, |found| found.len()) as f64
+    let size = |index: usize| {
+        let (_, line, output) = peers[index];
+        race(&package, &[line], 1);
+        package.root.join("../out").join(output).metadata().map_or(0, |found| found.len()) as f64
     };
-    let (our_time, our_size) = (times[0].expect("the input is a valid package"), size(peers[0].2));
+    let sizes: Vec<f64> = (0..peers.len()).map(size).collect();
+    let (our_time, our_size) = (times[0].expect("the input is a valid package"), sizes[0]);
     println!(
         "{}\n{:18}{:>8}{:>10}{:>12}{:>16}",
         package.summary(),
@@ -87,13 +89,13 @@ fn peers(folder: Option<&Path>) {
         "our speed",
         "our size"
     );
-    for ((name, _, output), time) in peers.iter().zip(times) {
+    for (((name, ..), time), size) in peers.iter().zip(times).zip(&sizes) {
         match time {
             Some(time) => println!(
                 "{name:18}{time:8.0}{:10.2}{:11.2}x{:15.3}x",
-                size(output) / 1e6,
+                size / 1e6,
                 time / our_time,
-                our_size / size(output)
+                our_size / size
             ),
             None => println!("{name:18} is not installed, or failed"),
         }
@@ -122,7 +124,7 @@ fn memory() {
     let archive = "../bench.1.0.0.aipkg";
     let lines = [
         "pack -o ..".to_owned(),
-        format!("verify {archive}"),
+        format!("verify {archive} --allow SHARED_PLATFORM_SPECIFIC"),
         format!("check --baseline-file {archive}"),
         "check --baseline-rev HEAD".to_owned(),
         format!("inspect {archive} --extract ../extracted"),

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use crate::diagnostic::{IoContext, Result};
-use crate::files::{self, SharedFile};
+use crate::files::SharedFile;
 use crate::spec::{Digest, Hasher, limits};
 
 #[derive(Clone, Debug)]
@@ -31,11 +31,6 @@ impl Blob {
     pub fn reader(&self) -> impl Read + use<> {
         let input = self.file.at(0).take(self.size);
         buffered(Unchanged { input, hasher: Hasher::default(), expected: self.digest })
-    }
-
-    /// Only for an archive of our own writing, which nobody else can open and so cannot change.
-    pub fn save(&self, path: &Path) -> Result<()> {
-        files::replace(path, |file| self.file.copy_to(file))
     }
 }
 

@@ -1,15 +1,13 @@
 //! Writes entries whose headers hold nothing of the machine that packed them.
 
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
-use std::path::Path;
 
 use tempfile::SpooledTempFile;
 use zip::result::{ZipError, ZipResult};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, System, ZipArchive, ZipWriter};
 
-use super::Blob;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::spec::{PackagePath, limits};
 
 /// The lowest at which zlib-rs packs plugin text to within 1% of what Info-ZIP's default does.
@@ -31,20 +29,31 @@ fn failure(error: impl Into<ZipError>) -> Diagnostic {
         ZipError::Io(error) => error.to_string(),
         error => error.to_string(),
     };
-    Diagnostic::io("write the archive in", &std::env::temp_dir(), &reason)
-        .help("make room there, or point `TMPDIR` at another folder")
+    Diagnostic::new(Code::IoError, format!("could not write the archive: {reason}"))
+        .help("make room in the output folder, and in the temporary one that `TMPDIR` names")
 }
 
 /// The archive, or a part of it that one thread compresses and that is appended in its turn.
 ///
 /// A part has many entries, so that they share one compressor: allocating one for each file would
 /// fragment the heap.
-pub struct Writer(ZipWriter<Output>);
+pub struct Writer<W: Write + Seek>(ZipWriter<Output<W>>);
 
-impl Writer {
-    pub fn new() -> Self {
-        let buffer = BufWriter::with_capacity(64 << 10, SpooledTempFile::new(1 << 20));
-        Self(ZipWriter::new(Output { buffer: Ok(buffer), position: 0 }))
+/// In memory while it is small, and else in a file with no name.
+pub type Part = SpooledTempFile;
+
+impl Writer<Part> {
+    pub fn of_part() -> Self {
+        Self::new(SpooledTempFile::new(1 << 20))
+    }
+}
+
+impl<W: Write + Seek> Writer<W> {
+    pub fn new(output: W) -> Self {
+        Self(ZipWriter::new(Output {
+            buffer: Ok(BufWriter::with_capacity(64 << 10, output)),
+            position: 0,
+        }))
     }
 
     /// `start` is the entry's first bytes, which are still to be written.
@@ -61,23 +70,17 @@ impl Writer {
         self.0.write_all(bytes).map_err(failure)
     }
 
-    pub fn into_part(self) -> Result<Part> {
+    pub fn finish(self) -> Result<W> {
         let buffer = self.0.finish().map_err(failure)?.buffer.map_err(failure)?;
-        buffer.into_inner().map(Part).map_err(|error| failure(error.into_error()))
+        buffer.into_inner().map_err(|error| failure(error.into_error()))
     }
 
     pub fn append(&mut self, part: Part) -> Result<()> {
         self.copy_entries(part).map_err(failure)
     }
 
-    pub fn finish(self) -> Result<Blob> {
-        let file = self.into_part()?.0.into_file().map_err(failure)?;
-        Blob::new(file, Path::new("the new archive"))
-            .map_err(|problem| Diagnostic { place: None, ..problem })
-    }
-
     fn copy_entries(&mut self, part: Part) -> ZipResult<()> {
-        let mut part = ZipArchive::new(part.0)?;
+        let mut part = ZipArchive::new(part)?;
         for index in 0..part.len() {
             let entry = part.by_index_raw(index)?;
             if is_worth_deflating(entry.size(), entry.compressed_size()) {
@@ -93,26 +96,20 @@ impl Writer {
     }
 }
 
-/// In memory while it is small, and else in a file with no name.
-pub struct Part(SpooledTempFile);
-
 /// What a `ZipWriter` writes to. It keeps a failure for the end, since a `ZipWriter` that fails
 /// prints when it is dropped. And it tracks its position, which a `BufWriter` would flush to tell.
-struct Output {
-    buffer: io::Result<BufWriter<SpooledTempFile>>,
+struct Output<W: Write> {
+    buffer: io::Result<BufWriter<W>>,
     position: u64,
 }
 
-impl Output {
-    fn attempt<T>(
-        &mut self,
-        action: impl FnOnce(&mut BufWriter<SpooledTempFile>) -> io::Result<T>,
-    ) -> Option<T> {
+impl<W: Write> Output<W> {
+    fn attempt<T>(&mut self, action: impl FnOnce(&mut BufWriter<W>) -> io::Result<T>) -> Option<T> {
         action(self.buffer.as_mut().ok()?).map_err(|error| self.buffer = Err(error)).ok()
     }
 }
 
-impl Write for Output {
+impl<W: Write> Write for Output<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.attempt(|buffer| buffer.write_all(bytes));
         self.position += bytes.len() as u64;
@@ -125,7 +122,7 @@ impl Write for Output {
     }
 }
 
-impl Seek for Output {
+impl<W: Write + Seek> Seek for Output<W> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         if to != SeekFrom::Current(0) && to != SeekFrom::Start(self.position) {
             let pretended =

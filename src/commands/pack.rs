@@ -23,10 +23,14 @@ pub struct Pack {
 
 impl Pack {
     pub fn run(self, context: &mut Context) -> Step {
-        let effort = if self.list { Effort::List } else { Effort::Pack(&self.build.targets) };
+        let effort = if self.list {
+            Effort::List
+        } else {
+            Effort::Pack(&self.build.targets, self.output.as_deref())
+        };
         let projects = project::locate(&self.selection.wanted())?;
         let packages =
             context.each(projects, |context, project| load(context, project.into(), effort))?;
-        packages.iter().try_for_each(|loaded| loaded.save(context, self.output.as_deref()))
+        packages.iter().try_for_each(|loaded| loaded.save(context))
     }
 }

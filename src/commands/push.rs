@@ -33,11 +33,11 @@ impl Push {
         let mut registries = self.registry.open(true)?;
         let inputs = Input::find_for_release(&self.selection.wanted(), self.registry.has_source())?;
         let packages = context.each(inputs, |context, input| {
-            load(context, input, Effort::Pack(&self.build.targets))
+            load(context, input, Effort::Pack(&self.build.targets, None))
         })?;
         let tag = self.tag.as_deref().map(|tag| tag.strip_prefix("refs/tags/").unwrap_or(tag));
         let released = publish::select(context, &packages, tag)?;
-        released.iter().try_for_each(|loaded| loaded.save(context, None))?;
+        released.iter().try_for_each(|loaded| loaded.save(context))?;
         let options = PushOptions {
             skip_duplicate: self.skip_duplicate,
             dry_run: self.dry_run,

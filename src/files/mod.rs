@@ -1,15 +1,17 @@
 //! The file system, used so that nothing is ever left half written.
 
+mod atomic;
 mod shared;
 mod undo;
 
 use std::ffi::OsString;
 use std::fs::{self, DirEntry, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
+pub use atomic::{Pending, replace, rewrite};
 pub use shared::SharedFile;
 pub use undo::{Scratch, Undo};
 
@@ -76,31 +78,6 @@ pub fn entries(folder: &Path) -> Result<Vec<(OsString, io::Result<Metadata>)>> {
 /// The last part of a path, or nothing if that is not UTF-8.
 pub fn name(path: &Path) -> &str {
     path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
-}
-
-/// Writes beside `path` and renames, so that `path` is always either the old file or the new.
-pub fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    let undo = Undo::new();
-    let folder = path.parent().unwrap_or(Path::new(""));
-    undo.create_folders(folder)?;
-    let temporary = folder.join(format!(".aipkg-{}.tmp", random_name()));
-    let mut file = undo.create_file(&temporary)?;
-    fill(&mut file).while_trying_to("write", path)?;
-    drop(file);
-    fs::rename(&temporary, path).while_trying_to("write", path)?;
-    undo.keep();
-    Ok(())
-}
-
-/// Replaces a file of the user's, keeping its mode and any link that leads to it.
-pub fn rewrite(path: &Path, bytes: &[u8]) -> Result<()> {
-    let path = canonical(path)?;
-    let permissions = fs::metadata(&path).while_trying_to("read", &path)?.permissions();
-    replace(&path, |file| {
-        file.write_all(bytes)?;
-        file.set_permissions(permissions)?;
-        file.sync_all()
-    })
 }
 
 /// A file with no name, which the system removes however the process ends.

@@ -15,13 +15,6 @@ impl SharedFile {
         Self { file: Arc::new(file), position: 0 }
     }
 
-    /// Lets the system copy the whole file, which it may do without reading it.
-    pub fn copy_to(&self, output: &mut File) -> io::Result<()> {
-        let mut input = &*self.file;
-        input.rewind()?;
-        io::copy(&mut input, output).map(drop)
-    }
-
     pub fn at(&self, position: u64) -> Self {
         Self { file: Arc::clone(&self.file), position }
     }

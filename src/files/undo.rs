@@ -20,11 +20,14 @@ fn created() -> MutexGuard<'static, Vec<Created>> {
     CREATED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn remove(created: &[Created]) {
-    for Created { path, remove, .. } in created.iter().rev() {
-        // There is nobody left to tell, and the rest should still go.
-        let _ = remove(path);
-    }
+/// The job of a folder that could not go yet, because another job had a file in it.
+const ABANDONED: usize = usize::MAX;
+
+/// Returns those that could not be removed. There is nobody left to tell why.
+fn remove(mut created: Vec<Created>) -> Vec<Created> {
+    created.reverse();
+    created.retain(|Created { path, remove, .. }| remove(path).is_err());
+    created.into_iter().rev().map(|left| Created { job: ABANDONED, ..left }).collect()
 }
 
 pub struct Undo {
@@ -58,7 +61,7 @@ impl Undo {
         Ok(())
     }
 
-    pub fn keep(self) {
+    pub fn keep(&self) {
         created().retain(|created| created.job != self.job);
     }
 
@@ -79,7 +82,9 @@ impl Undo {
 impl Drop for Undo {
     fn drop(&mut self) {
         let mut created = created();
-        remove(&created.extract_if(.., |created| created.job == self.job).collect::<Vec<_>>());
+        let left =
+            remove(created.extract_if(.., |it| [self.job, ABANDONED].contains(&it.job)).collect());
+        created.splice(..0, left);
     }
 }
 
@@ -112,8 +117,8 @@ fn watch_signals() {
     let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else { return };
     std::thread::spawn(move || {
         for signal in signals.forever() {
-            let created = created();
-            remove(&created);
+            let mut created = created();
+            remove(std::mem::take(&mut created));
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     });
@@ -122,8 +127,8 @@ fn watch_signals() {
 #[cfg(windows)]
 fn watch_signals() {
     let _ = ctrlc::set_handler(|| {
-        let created = created();
-        remove(&created);
+        let mut created = created();
+        remove(std::mem::take(&mut created));
         crate::report::exit_interrupted();
     });
 }

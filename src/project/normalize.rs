@@ -21,15 +21,19 @@ pub fn normalize<'a>(
         return Ok(Box::new(input));
     }
     let mut start = files::read_up_to(&mut input, START, size)?;
+    let is_whole = start.len() < START;
     if path.is_markdown_or_json() {
         match Encoding::of(&start) {
             Encoding::Utf8 => {}
             Encoding::Utf8WithBom => drop(start.drain(..Encoding::Utf8WithBom.bom().len())),
-            _ if start.len() < START => {
+            _ if is_whole => {
                 start = encoding::decode(&start).map_or(start, String::into_bytes);
             }
             _ => {}
         }
+    }
+    if is_whole && memchr::memchr(b'\r', &start).is_none() {
+        return Ok(Box::new(Cursor::new(start)));
     }
     // Whatever its name says, a file with a NUL is not text whose bytes we understand.
     let is_text =

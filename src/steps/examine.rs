@@ -1,6 +1,7 @@
 //! Runs every rule on a tree or an archive, and reports nothing.
 
 use std::collections::BTreeSet;
+use std::fs::File;
 use std::path::Path;
 
 use super::scan::Scan;
@@ -41,7 +42,7 @@ pub fn archive(blob: Blob, name: &Path, protocol: &Version) -> Examined {
     let mut problems = Vec::new();
     let examined = Archive::open(blob, name, &mut problems).and_then(|archive| {
         let draft = archive.manifest(&mut problems)?;
-        examine(Store::Archive(archive), draft, BTreeSet::new(), protocol, false)
+        examine(Store::Archive(archive), draft, BTreeSet::new(), protocol, None)
     });
     let mut examined = examined.unwrap_or_else(|problem| Examined {
         package: None,
@@ -53,9 +54,10 @@ pub fn archive(blob: Blob, name: &Path, protocol: &Version) -> Examined {
     examined
 }
 
-pub fn tree(assembled: Assembled, protocol: &Version, writes: bool) -> Result<Examined> {
+/// Writes the archive to `output`, if there is one, as it goes.
+pub fn tree(assembled: Assembled, protocol: &Version, output: Option<File>) -> Result<Examined> {
     let mut examined =
-        examine(Store::Tree(assembled.tree), assembled.draft, assembled.unbuilt, protocol, writes)?;
+        examine(Store::Tree(assembled.tree), assembled.draft, assembled.unbuilt, protocol, output)?;
     examined.problems.splice(..0, assembled.problems);
     Ok(examined)
 }
@@ -65,10 +67,10 @@ fn examine(
     draft: Draft,
     unbuilt: BTreeSet<String>,
     protocol: &Version,
-    writes: bool,
+    output: Option<File>,
 ) -> Result<Examined> {
     let Draft { id, version, manifest } = draft;
-    let (mut sizes, mut writer) = (store.sizes(), writes.then(Writer::new));
+    let (mut sizes, mut writer) = (store.sizes(), output.map(Writer::new));
     let mut problems = Vec::new();
     // What is over a limit is reported below, without being read.
     let is_within_total = limits::UNPACKED.check(sizes.values().sum()).is_ok();
@@ -84,10 +86,8 @@ fn examine(
     }
     let audience =
         if matches!(store, Store::Tree(_)) { Audience::Publisher } else { Audience::Consumer };
-    let (outline, archive) = rayon::join(
-        || validate::outline(&manifest, &sizes, audience),
-        || writer.map(Writer::finish),
-    );
+    let (outline, archive) =
+        rayon::join(|| validate::outline(&manifest, &sizes, audience), || writer.map(seal));
     problems.extend(outline);
     let archive =
         archive.and_then(|written| written.map_err(|problem| problems.push(problem)).ok());
@@ -99,4 +99,9 @@ fn examine(
         unbuilt,
     });
     Ok(Examined { package, store: Some(store), archive, problems })
+}
+
+fn seal(writer: Writer<File>) -> Result<Blob> {
+    Blob::new(writer.finish()?, Path::new("the new archive"))
+        .map_err(|problem| Diagnostic { place: None, ..problem })
 }

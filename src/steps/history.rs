@@ -68,7 +68,7 @@ fn build(
     if is_empty && !is_declared(project) {
         return Ok(None);
     }
-    examine::tree(assembled, &project.settings.protocol, false)?.without_lints().map(Some)
+    examine::tree(assembled, &project.settings.protocol, None)?.without_lints().map(Some)
 }
 
 /// Whether it is more than a crate that happens to have the name.

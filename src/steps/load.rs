@@ -8,7 +8,7 @@ use super::store::Store;
 use super::{Context, Step, Stop};
 use crate::archive::{self, Blob};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files;
+use crate::files::{self, Pending};
 use crate::project::{self, Binaries, Project, Skipped, Wanted};
 use crate::report::{PackageReport, listing};
 use crate::settings::Settings;
@@ -75,7 +75,8 @@ pub enum Effort<'a> {
     /// Read, and show the files even if the package is not valid.
     List,
     Build(&'a [String]),
-    Pack(&'a [String]),
+    /// Into this folder, or else the project's usual one.
+    Pack(&'a [String], Option<&'a Path>),
 }
 
 pub struct Loaded {
@@ -86,12 +87,14 @@ pub struct Loaded {
     pub skipped: Vec<Skipped>,
     /// Absent for a project that was not packed.
     pub archive: Option<Blob>,
+    /// That archive, until it is given its name.
+    pending: Option<Pending>,
 }
 
 pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loaded> {
     let settings = input.settings();
     let protocol = context.protocol.clone().unwrap_or_else(|| settings.protocol.clone());
-    let mut skipped = Vec::new();
+    let (mut skipped, mut pending) = (Vec::new(), None);
     let Examined { package, store, archive, problems } = match &input {
         Input::Archive(path, _) => {
             let blob = Blob::new(files::open(path)?, path)?;
@@ -100,7 +103,14 @@ pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loa
         Input::Project(project) => {
             let mut assembled = project.assemble(binaries(context, project, effort)?, None)?;
             skipped = std::mem::take(&mut assembled.skipped);
-            examine::tree(assembled, &protocol, matches!(effort, Effort::Pack(_)))?
+            let output;
+            (pending, output) = match effort {
+                Effort::Pack(_, folder) => {
+                    Some(Pending::create(folder.unwrap_or(&project.output))?).unzip()
+                }
+                _ => (None, None),
+            };
+            examine::tree(assembled, &protocol, output)?
         }
     };
     let package = package.map(Arc::new);
@@ -127,18 +137,14 @@ pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loa
     }
     judged?;
     let (package, store) = package.zip(store).ok_or(Stop::Reported)?;
-    Ok(Loaded { package, store, input, settings, skipped, archive })
+    Ok(Loaded { package, store, input, settings, skipped, archive, pending })
 }
 
 impl Loaded {
-    /// Writes a project's archive, to `folder` or to its usual place.
-    pub fn save(&self, context: &mut Context, folder: Option<&Path>) -> Step {
-        let (Input::Project(project), Some(archive)) = (&self.input, &self.archive) else {
-            return Ok(());
-        };
-        let path = folder.unwrap_or(&project.output).join(self.package.archive_name());
-        archive.save(&path)?;
-        let path = files::absolute(&path);
+    /// Puts a project's archive in its place.
+    pub fn save(&self, context: &mut Context) -> Step {
+        let Some(pending) = &self.pending else { return Ok(()) };
+        let path = files::absolute(&pending.rename(self.package.archive_name())?);
         context.report.status("Packed", self.summary());
         for skipped in &self.skipped {
             context
@@ -167,7 +173,7 @@ impl Loaded {
 }
 
 fn binaries(context: &mut Context, project: &Project, effort: Effort<'_>) -> Result<Binaries> {
-    let (Effort::Build(targets) | Effort::Pack(targets)) = effort else {
+    let (Effort::Build(targets) | Effort::Pack(targets, _)) = effort else {
         return Ok(Binaries::Unbuilt);
     };
     if project.settings.bins.is_empty() {

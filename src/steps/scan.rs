@@ -1,6 +1,7 @@
 //! Reads each file once, on all cores, and hashes, checks and compresses it while it is in memory.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::BufReader;
 
 use rayon::prelude::*;
@@ -39,7 +40,7 @@ impl Scan<'_> {
     pub fn run(
         &self,
         mut entries: Vec<Entry<'_>>,
-        mut writer: Option<&mut Writer>,
+        mut writer: Option<&mut Writer<File>>,
         problems: &mut Vec<Diagnostic>,
     ) -> Result<BTreeMap<PackagePath, FileInfo>> {
         entries.sort_by_key(|(path, _)| !path.is_manifest());
@@ -85,19 +86,19 @@ impl Scan<'_> {
         entries: &[Entry<'_>],
         compresses: bool,
     ) -> Result<(Vec<Result<Scanned>>, Option<Part>)> {
-        let mut writer = compresses.then(Writer::new);
+        let mut writer = compresses.then(Writer::of_part);
         let outcomes: Vec<_> =
             entries.iter().map(|(path, size)| self.file(path, **size, writer.as_mut())).collect();
         // After a failure there will be no archive, and the part may end in half an entry.
         let writer = writer.filter(|_| outcomes.iter().all(Result::is_ok));
-        Ok((outcomes, writer.map(Writer::into_part).transpose()?))
+        Ok((outcomes, writer.map(Writer::finish).transpose()?))
     }
 
     fn file(
         &self,
         path: &PackagePath,
         expected: u64,
-        mut writer: Option<&mut Writer>,
+        mut writer: Option<&mut Writer<Part>>,
     ) -> Result<Scanned> {
         let unreadable = |error| self.store.unreadable(path, &error);
         let mut input = self.store.open(path).map_err(unreadable)?;

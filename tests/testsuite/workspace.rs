@@ -67,10 +67,14 @@ fn the_workspace_gives_defaults_key_by_key() {
 #[test]
 fn one_bad_member_stops_every_archive_and_every_upload() {
     let sandbox = workspace();
-    sandbox.write("app/shared/a.md", b"\xFF");
+    sandbox.write("base/shared/a.md", b"\xFF").edit(
+        "Cargo.toml",
+        "EXECUTABLE_CONTENT = \"allow\"",
+        "NOT_UTF8 = \"deny\"",
+    );
     sandbox.run("pack --workspace").fails(1, "NOT_UTF8");
     sandbox.run("push --workspace -s ../registry").fails(1, "NOT_UTF8");
-    assert!(sandbox.files("target").is_empty() && !sandbox.path("../registry").exists());
+    assert!(!sandbox.path("target").exists() && !sandbox.path("../registry").exists());
 }
 
 #[test]

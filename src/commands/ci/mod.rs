@@ -46,9 +46,10 @@ fn work(context: &mut Context, destination: &mut Destination) -> Step {
     if let Some(first) = projects.first() {
         destination.report = first.output.join("report.json");
     }
-    let packages = context
-        .each(projects, |context, project| load(context, project.into(), Effort::Pack(&[])))?;
-    packages.iter().try_for_each(|loaded| loaded.save(context, None))?;
+    let packages = context.each(projects, |context, project| {
+        load(context, project.into(), Effort::Pack(&[], None))
+    })?;
+    packages.iter().try_for_each(|loaded| loaded.save(context))?;
 
     let tag = event.tag.as_deref();
     let is_release_tag =
