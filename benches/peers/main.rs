@@ -24,11 +24,13 @@ fn main() {
 }
 
 fn command(package: &Package, line: &str) -> Command {
+    // Without `CARGO`, ours and the bare command both find the same `cargo` on the path.
     let mut words = line.split(' ').map(|word| if word == "aipkg" { AIPKG } else { word });
     let mut command = Command::new(words.next().unwrap_or_default());
     command.args(words).current_dir(&package.root).stdout(Stdio::null()).stderr(Stdio::null());
     command
         .env_remove("AIPKG_SOURCE")
+        .env_remove("CARGO")
         .env_remove("CARGO_TARGET_DIR")
         .env("npm_config_update_notifier", "false");
     command
@@ -42,6 +44,8 @@ fn race(package: &Package, lines: &[&str], rounds: usize) -> Vec<Option<f64>> {
             // `zip` would update an archive that is there already, and the others would delete it.
             let _ = std::fs::remove_dir_all(package.root.join("../out"));
             std::fs::create_dir(package.root.join("../out")).unwrap();
+            // Or one tool would share the cores with the writing of another's output.
+            let _ = Command::new("sync").status();
             let start = Instant::now();
             let succeeded = command(package, line).status().is_ok_and(|status| status.success());
             times.extend(succeeded.then(|| start.elapsed().as_secs_f64() * 1000.0));

@@ -137,6 +137,7 @@ impl EntryKind {
 
 /// What git records each path under `folder` as, if git can say.
 pub fn recorded(folder: &Path) -> Option<BTreeMap<PathBuf, EntryKind>> {
+    files::repository_around(folder)?;
     let listing = text(git(folder).args(["ls-files", "--stage", "-z"])).ok()?;
     let entries = listing.split('\0').filter_map(|line| line.split_once('\t'));
     Some(entries.map(|(details, name)| (folder.join(name), EntryKind::of_mode(details))).collect())

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Project, folder_of, read_toml};
+use super::{Project, folder_of, known_output, read_toml};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::settings::Settings;
@@ -29,7 +29,7 @@ pub fn read(path: &Path) -> Result<Project> {
     Ok(Project {
         manifest_path: path.to_owned(),
         workspace_root: folder.to_owned(),
-        output: folder.join("aipkg"),
+        output: known_output(folder.join("aipkg")),
         fields,
         crate_name: None,
         has_table: false,

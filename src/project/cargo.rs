@@ -77,6 +77,7 @@ pub fn build(
     targets: &[String],
     show: &mut dyn FnMut(&str),
 ) -> Result<Vec<(PackagePath, PathBuf)>> {
+    project.output()?;
     let members = workspace(&project.manifest_path)?.members;
     let known = members
         .iter()

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::Project;
 use super::workspace::CrateToml;
+use super::{Project, known_output};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::Syntax;
 use crate::document::{Key, Node, Value};
@@ -42,7 +42,7 @@ pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
     }
     Ok(Project {
         manifest_path: path.to_owned(),
-        output: toml.workspace_root.join("target").join("aipkg"),
+        output: known_output(toml.workspace_root.join("target").join("aipkg")),
         crate_name: toml.package.text_of("name").map(str::to_owned),
         has_table: toml.package.dig(&["metadata", "aipkg"]).is_some(),
         workspace_root: toml.workspace_root,

@@ -1,9 +1,10 @@
 //! Finds the projects that a command is about, as Cargo would.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use super::workspace::CrateToml;
-use super::{CARGO_TOML, Project, cargo, folder_of, read_toml};
+use super::{CARGO_TOML, Project, cargo, folder_of, known_output, read_toml};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::document::Node;
 use crate::files;
@@ -125,11 +126,19 @@ fn manifest_in(folder: &Path, wanted: &Wanted) -> Result<Option<PathBuf>> {
 }
 
 fn select_crates(manifest: &Path, wanted: &Wanted) -> Result<Vec<Project>> {
-    let workspace = cargo::workspace(manifest)
-        .map_err(|failure| own_explanation(manifest).unwrap_or(failure))?;
+    if wanted.packages.is_empty()
+        && !wanted.workspace
+        && let Ok(project) = Project::read(manifest, None)
+    {
+        let manifest = manifest.to_owned();
+        let asking = std::thread::spawn(move || Ok(ask_cargo(&manifest)?.target.join("aipkg")));
+        let answer = move || asking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        return Ok(vec![Project { output: LazyLock::new(Box::new(answer)), ..project }]);
+    }
+    let workspace = ask_cargo(manifest)?;
     let read = |member: &cargo::Member| {
         Ok(Project {
-            output: workspace.target.join("aipkg"),
+            output: known_output(workspace.target.join("aipkg")),
             ..Project::read(&member.manifest_path, None)?
         })
     };
@@ -184,6 +193,10 @@ fn distinct(projects: Vec<Project>) -> Result<Vec<Project>> {
         }
     }
     Ok(projects)
+}
+
+fn ask_cargo(manifest: &Path) -> Result<cargo::Workspace> {
+    cargo::workspace(manifest).map_err(|failure| own_explanation(manifest).unwrap_or(failure))
 }
 
 /// Where the fault that stopped Cargo is one that we can point at, we do.

@@ -15,6 +15,7 @@ mod walk;
 mod workspace;
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 pub use assemble::{Assembled, Binaries};
 use links::Boundary;
@@ -32,13 +33,20 @@ use crate::spec::PackagePath;
 
 pub const CARGO_TOML: &str = "Cargo.toml";
 
+/// Cargo takes longer to name its target folder than a small package takes to pack, so it is asked
+/// on another thread, and waited for only when the answer is needed.
+type Output = LazyLock<Result<PathBuf>, Box<dyn FnOnce() -> Result<PathBuf> + Send>>;
+
+fn known_output(folder: PathBuf) -> Output {
+    LazyLock::new(Box::new(|| Ok(folder)))
+}
+
 pub struct Project {
     /// The `Cargo.toml` or the `.aispec`.
     pub manifest_path: PathBuf,
     /// Where `.gitignore` files start to apply.
     pub workspace_root: PathBuf,
-    /// Where the archive goes unless the user says otherwise.
-    pub output: PathBuf,
+    output: Output,
     /// The manifest's fields as they are written, with what Cargo's own fields supply.
     pub fields: Node,
     pub crate_name: Option<String>,
@@ -62,6 +70,11 @@ impl Project {
     /// As written, so it may be invalid.
     pub fn id(&self) -> Option<&str> {
         self.fields.text_of("id")
+    }
+
+    /// Where the archive goes unless the user says otherwise. Fails for a crate that Cargo rejects.
+    pub fn output(&self) -> Result<&Path> {
+        self.output.as_deref().map_err(Clone::clone)
     }
 
     pub fn folder(&self) -> &Path {

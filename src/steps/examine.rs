@@ -1,13 +1,14 @@
 //! Runs every rule on a tree or an archive, and reports nothing.
 
 use std::collections::BTreeSet;
-use std::fs::File;
 use std::path::Path;
 
 use super::scan::Scan;
+use super::staging::Staging;
 use super::store::Store;
-use crate::archive::{Archive, Blob, Writer};
+use crate::archive::{Archive, Blob};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::files::Pending;
 use crate::project::Assembled;
 use crate::spec::{Draft, Package, Version, limits};
 use crate::validate::{self, Audience};
@@ -18,6 +19,7 @@ pub struct Examined {
     pub store: Option<Store>,
     /// For a tree, if it was asked for.
     pub archive: Option<Blob>,
+    pub pending: Option<Pending>,
     pub problems: Vec<Diagnostic>,
 }
 
@@ -48,16 +50,26 @@ pub fn archive(blob: Blob, name: &Path, protocol: &Version) -> Examined {
         package: None,
         store: None,
         archive: None,
+        pending: None,
         problems: vec![problem],
     });
     examined.problems.splice(..0, problems);
     examined
 }
 
-/// Writes the archive to `output`, if there is one, as it goes.
-pub fn tree(assembled: Assembled, protocol: &Version, output: Option<File>) -> Result<Examined> {
-    let mut examined =
-        examine(Store::Tree(assembled.tree), assembled.draft, assembled.unbuilt, protocol, output)?;
+/// Writes the archive too, if there is a place for it, as it goes.
+pub fn tree(
+    assembled: Assembled,
+    protocol: &Version,
+    staging: Option<Staging<'_>>,
+) -> Result<Examined> {
+    let mut examined = examine(
+        Store::Tree(assembled.tree),
+        assembled.draft,
+        assembled.unbuilt,
+        protocol,
+        staging,
+    )?;
     examined.problems.splice(..0, assembled.problems);
     Ok(examined)
 }
@@ -67,10 +79,10 @@ fn examine(
     draft: Draft,
     unbuilt: BTreeSet<String>,
     protocol: &Version,
-    output: Option<File>,
+    mut staging: Option<Staging<'_>>,
 ) -> Result<Examined> {
     let Draft { id, version, manifest } = draft;
-    let (mut sizes, mut writer) = (store.sizes(), output.map(Writer::new));
+    let mut sizes = store.sizes();
     let mut problems = Vec::new();
     // What is over a limit is reported below, without being read.
     let is_within_total = limits::UNPACKED.check(sizes.values().sum()).is_ok();
@@ -78,7 +90,7 @@ fn examine(
         sizes.iter().filter(|(_, size)| is_within_total && limits::FILE.check(**size).is_ok());
     let files = Scan { store: &store, manifest: &manifest, protocol }.run(
         readable.collect(),
-        writer.as_mut(),
+        staging.as_mut(),
         &mut problems,
     )?;
     for (path, size) in &mut sizes {
@@ -86,11 +98,13 @@ fn examine(
     }
     let audience =
         if matches!(store, Store::Tree(_)) { Audience::Publisher } else { Audience::Consumer };
-    let (outline, archive) =
-        rayon::join(|| validate::outline(&manifest, &sizes, audience), || writer.map(seal));
+    let (outline, archive) = rayon::join(
+        || validate::outline(&manifest, &sizes, audience),
+        || staging.map(Staging::finish),
+    );
     problems.extend(outline);
-    let archive =
-        archive.and_then(|written| written.map_err(|problem| problems.push(problem)).ok());
+    let (pending, archive) =
+        archive.and_then(|written| written.map_err(|problem| problems.push(problem)).ok()).unzip();
     let package = id.zip(version).map(|(id, version)| Package {
         id: id.value,
         version,
@@ -98,10 +112,5 @@ fn examine(
         files,
         unbuilt,
     });
-    Ok(Examined { package, store: Some(store), archive, problems })
-}
-
-fn seal(writer: Writer<File>) -> Result<Blob> {
-    Blob::new(writer.finish()?, Path::new("the new archive"))
-        .map_err(|problem| Diagnostic { place: None, ..problem })
+    Ok(Examined { package, store: Some(store), archive, pending, problems })
 }

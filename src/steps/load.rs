@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::examine::{self, Examined};
+use super::staging::Staging;
 use super::store::Store;
 use super::{Context, Step, Stop};
 use crate::archive::{self, Blob};
@@ -94,8 +95,8 @@ pub struct Loaded {
 pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loaded> {
     let settings = input.settings();
     let protocol = context.protocol.clone().unwrap_or_else(|| settings.protocol.clone());
-    let (mut skipped, mut pending) = (Vec::new(), None);
-    let Examined { package, store, archive, problems } = match &input {
+    let mut skipped = Vec::new();
+    let Examined { package, store, archive, pending, problems } = match &input {
         Input::Archive(path, _) => {
             let blob = Blob::new(files::open(path)?, path)?;
             Examined { archive: Some(blob.clone()), ..examine::archive(blob, path, &protocol) }
@@ -103,14 +104,14 @@ pub fn load(context: &mut Context, input: Input, effort: Effort<'_>) -> Step<Loa
         Input::Project(project) => {
             let mut assembled = project.assemble(binaries(context, project, effort)?, None)?;
             skipped = std::mem::take(&mut assembled.skipped);
-            let output;
-            (pending, output) = match effort {
-                Effort::Pack(_, folder) => {
-                    Some(Pending::create(folder.unwrap_or(&project.output))?).unzip()
-                }
-                _ => (None, None),
+            let staging = match effort {
+                Effort::Pack(_, folder) => Some(Staging::new(project, folder)),
+                _ => None,
             };
-            examine::tree(assembled, &protocol, output)?
+            let examined = examine::tree(assembled, &protocol, staging)?;
+            // Whatever the command, a crate that Cargo rejects is no package.
+            project.output()?;
+            examined
         }
     };
     let package = package.map(Arc::new);

@@ -10,6 +10,7 @@ pub mod publish;
 pub mod registries;
 mod releases;
 mod scan;
+mod staging;
 mod store;
 
 use crate::diagnostic::{Code, Diagnostic, FileName};

@@ -1,11 +1,11 @@
 //! Reads each file once, on all cores, and hashes, checks and compresses it while it is in memory.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::io::BufReader;
 
 use rayon::prelude::*;
 
+use super::staging::Staging;
 use super::store::Store;
 use crate::archive::{Part, Writer};
 use crate::diagnostic::{Diagnostic, Result};
@@ -15,7 +15,7 @@ use crate::validate::{ContentCheck, JsonOutline};
 
 /// Deflate's output may depend on how its input is cut, so this is part of "same tree, same bytes".
 const PIECE: usize = 4 << 20;
-/// How much one thread takes on at a time.
+/// The most that one thread takes on at a time.
 const GROUP: u64 = 256 << 10;
 /// How much is read before its results are written. It bounds memory, whatever the number of cores.
 const BATCH: u64 = 16 << 20;
@@ -40,20 +40,22 @@ impl Scan<'_> {
     pub fn run(
         &self,
         mut entries: Vec<Entry<'_>>,
-        mut writer: Option<&mut Writer<File>>,
+        mut staging: Option<&mut Staging<'_>>,
         problems: &mut Vec<Diagnostic>,
     ) -> Result<BTreeMap<PackagePath, FileInfo>> {
         entries.sort_by_key(|(path, _)| !path.is_manifest());
-        let compresses = writer.is_some();
+        let compresses = staging.is_some();
         let mut files = BTreeMap::new();
         let mut room_for_contracts = CONTRACTS;
         let mut waiting: Vec<Part> = Vec::new();
         // The last, empty batch gives the one before it its turn to be written.
         for batch in runs_of(BATCH, &entries).chain([&[][..]]) {
-            let groups: Vec<_> = runs_of(GROUP, batch).collect();
+            // Even a small package is shared out.
+            let share = batch.iter().map(|(_, size)| **size).sum::<u64>() / 6;
+            let groups: Vec<_> = runs_of(share.clamp(GROUP / 8, GROUP), batch).collect();
             let write = || {
                 waiting.drain(..).try_for_each(|part| {
-                    writer.as_mut().map_or(Ok(()), |writer| writer.append(part))
+                    staging.as_mut().map_or(Ok(()), |staging| staging.append(part))
                 })
             };
             let read = || {

@@ -62,6 +62,21 @@ fn how_and_where_a_tree_was_checked_out_makes_no_difference() {
     assert_eq!(package["sha256"], clean.package("pack")["sha256"]);
 }
 
+/// Line ends change the sizes on disk, and so which files share a compressor.
+#[test]
+fn which_files_are_compressed_together_makes_no_difference() {
+    let source = include_str!("../../docs/codes.md");
+    let [unix, windows] = ["\n", "\r\n"].map(|line_end| {
+        let kit = Sandbox::kit();
+        for index in 0..300 {
+            let lines: Vec<_> = source.lines().skip(index % 50).take(1 + index * 7 % 250).collect();
+            kit.write(&format!("shared/{index}.md"), lines.join(line_end));
+        }
+        kit.package("pack")["sha256"].clone()
+    });
+    assert_eq!(unix, windows);
+}
+
 #[test]
 fn an_aispec_packs_the_same_however_it_was_saved() {
     let kit = Sandbox::kit();

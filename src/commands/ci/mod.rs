@@ -44,7 +44,7 @@ fn work(context: &mut Context, destination: &mut Destination) -> Step {
     context.deny_warnings |= inputs.deny_warnings;
     let projects = project::locate(&inputs.wanted)?;
     if let Some(first) = projects.first() {
-        destination.report = first.output.join("report.json");
+        destination.report = first.output()?.join("report.json");
     }
     let packages = context.each(projects, |context, project| {
         load(context, project.into(), Effort::Pack(&[], None))
