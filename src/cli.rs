@@ -15,6 +15,7 @@ use crate::settings;
 use crate::spec::Version;
 use crate::steps::Context;
 use crate::text::keyword::Keyword;
+use crate::text::secrets::KEY_VARIABLES;
 
 const CARGO_STYLES: Styles = Styles::styled()
     .header(AnsiColor::Green.on_default().bold())
@@ -93,7 +94,7 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
         }
     };
     let mut context = global.into_context();
-    let keys = ["AIPKG_API_KEY", "INPUT_API-KEY", "INPUT_API_KEY"].map(variable);
+    let keys = KEY_VARIABLES.map(variable);
     for key in values_of(&words, "--api-key", "-k").chain(keys.iter().flatten().map(String::as_str))
     {
         context.report.console.hide(key);

@@ -10,6 +10,7 @@ use super::{Project, folder_of};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::spec::{PackagePath, Rid};
+use crate::text::secrets::KEY_VARIABLES;
 
 pub struct Workspace {
     pub members: Vec<Member>,
@@ -184,7 +185,7 @@ fn host(project: &Project) -> Result<String> {
 fn cargo(project: &Project) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.current_dir(project.folder()).stdin(Stdio::null());
-    for secret in ["AIPKG_API_KEY", "INPUT_API-KEY", "INPUT_API_KEY"] {
+    for secret in KEY_VARIABLES {
         command.env_remove(secret);
     }
     command

@@ -25,10 +25,6 @@ pub fn is_aispec(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "aispec")
 }
 
-pub fn has_table(cargo_toml: &Node) -> bool {
-    cargo_toml.dig(&["package", "metadata", "aipkg"]).is_some()
-}
-
 pub fn locate(wanted: &Wanted) -> Result<Vec<Project>> {
     let manifest = find_manifest(wanted)?;
     if !is_aispec(&manifest) {
@@ -108,7 +104,7 @@ fn manifest_in(folder: &Path, wanted: &Wanted) -> Result<Option<PathBuf>> {
             return Ok(cargo_toml);
         }
         let document = read_toml(path)?;
-        if has_table(&document)
+        if document.dig(&["package", "metadata", "aipkg"]).is_some()
             || wanted.workspace && document.dig(&["workspace", "members"]).is_some()
         {
             return Ok(cargo_toml);

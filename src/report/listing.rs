@@ -1,5 +1,7 @@
 //! The tables that commands show on standard output.
 
+use std::collections::HashMap;
+
 use unicode_width::UnicodeWidthStr;
 
 use crate::project::Skipped;
@@ -65,9 +67,9 @@ pub fn received(package: &Package, platform: &Moniker) -> Vec<String> {
 
 /// Each platform under its parent.
 pub fn platforms(platforms: &[ListedPlatform]) -> Vec<String> {
-    let parent = |platform: &ListedPlatform| {
-        platforms.iter().find(|other| Some(&other.moniker) == platform.parent.as_ref())
-    };
+    let by_moniker: HashMap<_, _> =
+        platforms.iter().map(|platform| (&platform.moniker, platform)).collect();
+    let parent = |platform: &ListedPlatform| by_moniker.get(platform.parent.as_ref()?).copied();
     // A registry's list may well have a cycle.
     let lineage = |index: usize| {
         let mut lineage: Vec<_> = std::iter::successors(Some(&platforms[index]), |it| parent(it))

@@ -10,7 +10,7 @@ use super::{
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::{Conformer, Field, Syntax};
 use crate::document::{Located, Node, SourceFile, Value};
-use crate::text::keyword::keywords;
+use crate::text::keyword::{Keyword, keywords};
 
 keywords! {
     pub enum Permission {
@@ -162,7 +162,7 @@ impl Manifest {
     }
 
     pub fn servers(&self, kind: ServerKind) -> &[Node] {
-        self.fields.items_of(crate::text::keyword::Keyword::as_str(kind))
+        self.fields.items_of(kind.as_str())
     }
 
     pub fn hooks(&self) -> &[Node] {

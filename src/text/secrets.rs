@@ -6,6 +6,9 @@ use std::sync::LazyLock;
 use aho_corasick::{AhoCorasick, MatchKind};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
+/// Where the API key may be: our own variable, and both spellings of the Action's input.
+pub const KEY_VARIABLES: [&str; 3] = ["AIPKG_API_KEY", "INPUT_API-KEY", "INPUT_API_KEY"];
+
 pub struct Secret {
     /// With its article: "a GitHub token".
     pub kind: &'static str,

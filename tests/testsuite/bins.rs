@@ -61,6 +61,16 @@ fn the_example_server_is_built_packed_and_answers() {
 }
 
 #[test]
+fn a_build_never_sees_the_key() {
+    let sandbox = Sandbox::new();
+    let main = "const _: () = assert!(option_env!(\"AIPKG_API_KEY\").is_none());\nfn main() {}";
+    sandbox
+        .add_crate(".", "kit", "[package.metadata.aipkg]\nbins = [\"kit\"]")
+        .write("src/main.rs", main);
+    sandbox.command("push -s ../registry").env("AIPKG_API_KEY", "a-key").run().ok();
+}
+
+#[test]
 fn a_build_that_cannot_happen_says_why_and_a_git_baseline_needs_none() {
     let sandbox = Sandbox::new();
     sandbox

@@ -10,6 +10,8 @@ mod references;
 pub mod schema;
 
 #[cfg(test)]
+mod soundness;
+#[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, HashMap};
