@@ -1,88 +1,115 @@
 //! Names that are different in the archive and the same on some user's disk.
+//!
+//! Sorted as such a disk would see them, names that collide are neighbours. So no folder needs an
+//! entry of its own, and deep paths cost no more than their length.
 
-use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::spec::{Layer, Layers, PackagePath};
 
-/// A file, or a folder that `path` is in.
-#[derive(Clone, Copy)]
+/// Sorts below every other character, so that a folder's content follows its name directly.
+const SEPARATOR: &str = "\0";
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Name<'a> {
+    /// What is left once case and Unicode form are ignored.
+    folded: String,
     spelling: &'a str,
-    is_folder: bool,
     path: &'a PackagePath,
 }
 
-/// By the spelling that is left once case and Unicode form are ignored.
-type Names<'a> = HashMap<String, Name<'a>>;
-
 pub fn check(files: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
-    let mut clashes = Vec::new();
-    index(files.keys().map(|path| (path.as_str(), path)), &mut clashes);
+    let all = sorted(files.keys().map(|path| (path.as_str(), path)));
+    let mut pairs: Vec<_> = all.iter().zip(all.iter().skip(1)).collect();
 
     let layers = Layers::new(files.keys());
-    let by_layer: BTreeMap<&Layer, Names<'_>> = layers
-        .iter()
-        .map(|(layer, _)| (layer, index(layers.files(layer), &mut Vec::new())))
-        .collect();
+    let by_layer: BTreeMap<_, _> =
+        layers.iter().map(|(layer, _)| (layer, sorted(layers.files(layer)))).collect();
     for (layer, names) in &by_layer {
-        let fallbacks =
-            layer.platform().into_iter().flat_map(|platform| Layer::chain(platform).skip(1));
+        let fallbacks = layer.platform().into_iter().flat_map(|it| Layer::chain(it).skip(1));
         for inherited in fallbacks.filter_map(|fallback| by_layer.get(&fallback)) {
-            let pairs =
-                names.iter().filter_map(|(folded, name)| Some((*inherited.get(folded)?, *name)));
-            clashes.extend(pairs.filter(|(first, second)| clash(*first, *second)));
-        }
-    }
-    clashes.sort_by_key(|(first, second)| (second.path, second.spelling, first.path));
-    let mut seen = HashSet::new();
-    clashes.retain(|(first, second)| seen.insert((first.spelling, second.spelling)));
-    clashes.dedup_by_key(|(_, second)| second.path);
-    clashes.into_iter().map(|(first, second)| describe(first, second)).collect()
-}
-
-fn index<'a>(
-    files: impl Iterator<Item = (&'a str, &'a PackagePath)>,
-    clashes: &mut Vec<(Name<'a>, Name<'a>)>,
-) -> Names<'a> {
-    let mut names = Names::new();
-    for (file, path) in files {
-        let folders = file.rmatch_indices('/').map(|(end, _)| &file[..end]);
-        for spelling in [file].into_iter().chain(folders) {
-            let name = Name { spelling, is_folder: spelling.len() < file.len(), path };
-            match names.entry(fold(spelling)) {
-                Entry::Vacant(slot) => drop(slot.insert(name)),
-                Entry::Occupied(first) if clash(*first.get(), name) => {
-                    clashes.push((*first.get(), name));
-                }
-                // This folder is known, and so are those above it.
-                Entry::Occupied(_) => break,
+            for name in names {
+                let place = inherited.partition_point(|other| other.folded < name.folded);
+                let neighbours =
+                    &inherited[place.saturating_sub(1)..inherited.len().min(place + 1)];
+                pairs.extend(
+                    neighbours
+                        .iter()
+                        .filter(|other| clash(other, name).is_some())
+                        .map(|other| (other, name)),
+                );
             }
         }
     }
+    let mut told = HashSet::new();
+    let describe = |(first, second): (&Name<'_>, &Name<'_>)| {
+        let reason = clash(first, second).filter(|reason| told.insert(reason.clone()))?;
+        let problem = Diagnostic::new(
+            Code::PathCollision,
+            format!("this collides with `{}`: {reason}", first.path),
+        );
+        Some(problem.at(second.path).help("rename one of them"))
+    };
+    pairs.into_iter().filter_map(describe).collect()
+}
+
+fn sorted<'a>(files: impl Iterator<Item = (&'a str, &'a PackagePath)>) -> Vec<Name<'a>> {
+    let name = |(spelling, path): (&'a str, _)| {
+        let lower = spelling.replace('/', SEPARATOR).to_lowercase();
+        Name {
+            folded: if lower.is_ascii() { lower } else { lower.nfc().collect() },
+            spelling,
+            path,
+        }
+    };
+    let mut names: Vec<_> = files.map(name).collect();
+    names.sort_unstable();
     names
 }
 
-fn fold(name: &str) -> String {
-    if name.is_ascii() { name.to_ascii_lowercase() } else { name.to_lowercase().nfc().collect() }
+/// Why the two cannot both be on one disk, if they cannot.
+fn clash(first: &Name<'_>, second: &Name<'_>) -> Option<String> {
+    let folded = first.folded.split(SEPARATOR).zip(second.folded.split(SEPARATOR));
+    let spelt = first.spelling.split('/').zip(second.spelling.split('/'));
+    let mut start = 0;
+    for (_, (ours, theirs)) in folded.zip(spelt).take_while(|((ours, theirs), _)| ours == theirs) {
+        let (ours, theirs) =
+            (&first.spelling[..start + ours.len()], &second.spelling[..start + theirs.len()]);
+        if (ours.len() == first.spelling.len()) != (theirs.len() == second.spelling.len()) {
+            return Some(format!("`{theirs}` would be both a file and a folder"));
+        } else if ours[start..] != theirs[start..] {
+            let difference = if ours.nfc().eq(theirs.nfc()) { "Unicode form" } else { "case" };
+            return Some(format!("`{ours}` and `{theirs}` differ only in {difference}"));
+        }
+        start = ours.len() + 1;
+    }
+    None
 }
 
-fn clash(first: Name<'_>, second: Name<'_>) -> bool {
-    first.is_folder != second.is_folder || first.spelling != second.spelling
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn describe(first: Name<'_>, second: Name<'_>) -> Diagnostic {
-    let reason = if first.is_folder != second.is_folder {
-        format!("`{}` would be both a file and a folder", second.spelling)
-    } else if first.spelling.nfc().eq(second.spelling.nfc()) {
-        "the names differ only in Unicode form".to_owned()
-    } else {
-        format!("`{}` and `{}` differ only in case", first.spelling, second.spelling)
-    };
-    Diagnostic::new(Code::PathCollision, format!("this collides with `{}`: {reason}", first.path))
-        .at(second.path)
-        .help("rename one of them")
+    fn collisions(names: &str) -> usize {
+        check(&names.split(' ').map(|name| (name.parse().unwrap(), 0)).collect()).len()
+    }
+
+    #[test]
+    fn each_collision_is_found_once_whatever_sorts_between() {
+        for (names, expected) in [
+            ("shared/a shared/a-b shared/a.md shared/a/b", 1),
+            ("shared/A/x shared/A/y shared/a/z", 1),
+            ("shared/é shared/e\u{301}", 1),
+            ("shared/a apm/zed/a-b apm/zed/a/b apm/zed/a/c", 1),
+            ("shared/a/b shared/a/c apm/zed/a", 1),
+            ("apm/claude/Skills/a apm/claude-code-2/skills/b", 1),
+            ("shared/a/b apm/zed/a/b apm/zed/a/c", 0),
+            ("apm/cursor/a apm/zed/A apm/aider/a/b", 0),
+        ] {
+            assert_eq!(collisions(names), expected, "{names}");
+        }
+    }
 }

@@ -9,8 +9,8 @@ use crate::spec::{Contract, ContractKind, PackagePath, Version};
 use crate::text::encoding::{self, Encoding};
 use crate::text::secrets;
 
-/// The same fault again and again in one file tells the reader nothing new.
-const MOST_FINDINGS: usize = 10;
+/// Every value of a descriptor is kept with its place, which takes a hundred times its size.
+const LARGEST_DESCRIPTOR: usize = 1 << 20;
 
 pub struct ContentCheck<'a> {
     path: &'a PackagePath,
@@ -21,7 +21,6 @@ pub struct ContentCheck<'a> {
     /// How much of `carried` has been searched, and serves only as context.
     searched: usize,
     lines_before: usize,
-    findings: usize,
     pub problems: Vec<Diagnostic>,
 }
 
@@ -49,7 +48,6 @@ impl<'a> ContentCheck<'a> {
             carried: Vec::new(),
             searched: 0,
             lines_before: 0,
-            findings: 0,
             problems,
         }
     }
@@ -101,14 +99,14 @@ impl<'a> ContentCheck<'a> {
             }));
             JsonOutline::default()
         });
-        let kind = if outline.has_capability_type && is_whole {
+        let kind = if outline.has_capability_type && start.len() <= LARGEST_DESCRIPTOR {
             let (kind, problems) = descriptor::check(self.path, start, protocol);
             self.problems.extend(problems);
             kind
         } else if outline.has_capability_type {
             let problem =
                 Diagnostic::new(Code::DescriptorInvalid, "this descriptor is too large to check");
-            self.problems.push(problem.at(self.path).help("keep it under 4 MiB"));
+            self.problems.push(problem.at(self.path).help("keep it under 1 MiB"));
             ContractKind::Descriptor { id: None, protocol: None, changelog_url: None }
         } else {
             self.path.is_schema().then_some(ContractKind::Schema)?
@@ -138,13 +136,7 @@ impl<'a> ContentCheck<'a> {
         let own = self.searched..end;
         for (range, problem) in safety::find(window).filter(|(range, _)| own.contains(&range.start))
         {
-            // A flood of one kind must not crowd out the first of another.
-            if self.findings < MOST_FINDINGS
-                || self.problems.iter().all(|known| known.code != problem.code)
-            {
-                self.findings += 1;
-                self.report(problem, window, range);
-            }
+            self.report(problem, window, range);
         }
     }
 

@@ -7,6 +7,9 @@ use crate::document::Node;
 use crate::text::hidden::{self, Kind};
 use crate::text::{secrets, words};
 
+/// Of each kind. The same fault again and again tells the reader nothing new.
+const MOST: usize = 10;
+
 /// Each problem, with the bytes of `text` that it is about.
 pub fn find(text: &[u8]) -> impl Iterator<Item = (Range<usize>, Diagnostic)> {
     let secrets = secrets::find(text).map(|secret| {
@@ -33,7 +36,7 @@ pub fn find(text: &[u8]) -> impl Iterator<Item = (Range<usize>, Diagnostic)> {
             Diagnostic::new(Code::HiddenText, message).help("delete the hidden characters"),
         )
     });
-    secrets.chain(hidden)
+    secrets.take(MOST).chain(hidden.take(MOST))
 }
 
 /// Looks at the values and not at the file, which may hold more than is packed.

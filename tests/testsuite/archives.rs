@@ -148,6 +148,17 @@ fn other_writers_habits_are_accepted() {
         .says(expected.as_str().unwrap());
 }
 
+/// An entry for each folder of each path would take gigabytes.
+#[cfg(target_os = "linux")]
+#[test]
+fn deep_paths_are_checked_within_a_cap_on_memory() {
+    let sandbox = Sandbox::new();
+    let deep = |index| stored(format!("shared/{index}/{}x", "a/".repeat(490)), "");
+    sandbox.write("a.aipkg", package_with((0..4000).map(deep)));
+    let capped = ["-c", "ulimit -v 700000; exec \"$0\" verify a.aipkg", BINARY];
+    sandbox.program("sh").args(capped).env("RAYON_NUM_THREADS", "2").run().ok();
+}
+
 #[test]
 fn a_file_that_no_platform_receives_is_a_warning() {
     let sandbox = Sandbox::new();
