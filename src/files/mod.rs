@@ -1,17 +1,18 @@
 //! The file system, used so that nothing is ever left half written.
 
 mod atomic;
+mod listing;
 mod shared;
 mod undo;
 
-use std::ffi::OsString;
-use std::fs::{self, DirEntry, File, Metadata};
+use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 pub use atomic::{Pending, replace, rewrite};
+pub use listing::{ReadAhead, entries, list};
 pub use shared::SharedFile;
 pub use undo::{Scratch, Undo};
 
@@ -59,20 +60,6 @@ pub fn differ(first: &Path, second: &Path) -> Result<bool> {
             return Ok(differs);
         }
     }
-}
-
-pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-    Ok(entries(folder)?.into_iter().map(|(name, _)| folder.join(name)).collect())
-}
-
-/// Each name in a folder and what it is, in an order that does not depend on the file system.
-pub fn entries(folder: &Path) -> Result<Vec<(OsString, io::Result<Metadata>)>> {
-    let described =
-        |entry: io::Result<DirEntry>| entry.map(|entry| (entry.file_name(), entry.metadata()));
-    let entries = fs::read_dir(folder).and_then(|entries| entries.map(described).collect());
-    let mut entries: Vec<_> = entries.while_trying_to("list", folder)?;
-    entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    Ok(entries)
 }
 
 /// The last part of a path, or nothing if that is not UTF-8.

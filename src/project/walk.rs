@@ -11,7 +11,7 @@ use super::links::{self, Boundary};
 use super::selection::{GITIGNORE, Selection, SkipReason, Standing};
 use super::tree::DiskFile;
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
-use crate::files;
+use crate::files::{self, ReadAhead};
 use crate::settings::Settings;
 use crate::spec::{PackagePath, limits};
 
@@ -39,6 +39,7 @@ pub struct Walk<'a> {
     open_folders: Vec<PathBuf>,
     /// Links can multiply a small tree without any loop.
     folders_left: usize,
+    lister: ReadAhead,
 }
 
 impl<'a> Walk<'a> {
@@ -52,6 +53,7 @@ impl<'a> Walk<'a> {
             empty_folders: Vec::new(),
             open_folders: Vec::new(),
             folders_left: limits::ENTRIES,
+            lister: ReadAhead::default(),
         }
     }
 
@@ -190,7 +192,7 @@ impl<'a> Walk<'a> {
     }
 
     fn visit_entries(&mut self, prefix: &str, folder: &Path, standing: Standing) -> Result<()> {
-        let entries = files::entries(folder)?;
+        let entries = self.lister.entries(folder)?;
         if entries.is_empty() && standing.skip_reason().is_none() {
             self.empty_folders.push(folder.to_owned());
         } else if entries.iter().any(|(name, _)| name == GITIGNORE) {
