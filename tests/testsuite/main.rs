@@ -18,6 +18,7 @@ mod http_registry;
 mod init;
 mod inspect;
 mod manifest;
+mod snapshots;
 mod support;
 mod tree;
 mod workspace;
