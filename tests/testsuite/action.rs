@@ -6,6 +6,7 @@ use std::path::Path;
 use yaml_rust2::{Yaml, YamlLoader};
 
 use crate::support::runner::Job;
+use crate::support::server::{KEY, Server};
 use crate::support::*;
 
 fn read(name: &str) -> String {
@@ -47,25 +48,6 @@ fn inputs_and_outputs_agree_with_ci_and_with_the_manual() {
     assert_eq!(documented("## Outputs"), outputs.keys().copied().collect());
     assert_eq!(mentioned(&text, " inputs."), inputs.keys().copied().collect());
 
-    let passed: BTreeSet<_> = inputs.keys().copied().filter(|name| *name != "binary").collect();
-    let source = read("src/commands/ci/inputs.rs");
-    assert_eq!(
-        ["text(\"", "choice(\"", "switch(\""]
-            .iter()
-            .flat_map(|call| mentioned(&source, call))
-            .collect::<BTreeSet<_>>(),
-        passed
-    );
-    for name in passed {
-        assert!(
-            text.contains(&format!(
-                "INPUT_{}: ${{{{ inputs.{name} }}}}\n",
-                name.to_uppercase().replace('-', "_")
-            )),
-            "{name}"
-        );
-    }
-
     let origin = Sandbox::kit();
     let job = Job::start(origin.commit(""), "push", "refs/heads/main");
     job.ci(&[]).ok();
@@ -76,6 +58,44 @@ fn inputs_and_outputs_agree_with_ci_and_with_the_manual() {
             format!("${{{{ steps.run.outputs.{name} }}}}")
         );
     }
+}
+
+/// The variable that the step which runs `ci` gives each input in.
+fn variables_by_input(action: &Yaml) -> BTreeMap<&str, &str> {
+    let steps = action["runs"]["steps"].as_vec().unwrap();
+    let run = steps.iter().find(|step| step["id"].as_str() == Some("run")).unwrap();
+    entries(&run["env"])
+        .into_iter()
+        .filter_map(|(variable, value)| {
+            Some((value.as_str()?.strip_prefix("${{ inputs.")?.strip_suffix(" }}")?, variable))
+        })
+        .collect()
+}
+
+/// The inputs that say where the binary comes from, and that `ci` does not read.
+const SETUP_INPUTS: &[&str] = &["binary"];
+
+/// A release that succeeds fails once any one input is given a value that cannot work.
+#[test]
+fn every_input_reaches_the_binary() {
+    let (action, origin, server) = (action(), Sandbox::kit(), Server::start());
+    let variables = variables_by_input(&action);
+    let job = Job::start(origin.commit("v1.0.0"), "push", "refs/tags/v1.0.0");
+    job.checkout.write("../unusable/file", "");
+    let release_with = |variable: &str, value: &str| {
+        job.prepare(&mut job.checkout.command("ci"))
+            .envs([(variables["source"], server.url.as_str()), (variables["api-key"], KEY)])
+            .env(variable, value)
+            .run()
+    };
+    let inputs = entries(&action["inputs"]);
+    for input in inputs.into_keys().filter(|input| !SETUP_INPUTS.contains(input)) {
+        let run = release_with(variables[input], "../unusable/file/below");
+        assert_ne!(run.code, Some(0), "`{input}` has no effect");
+        run.says(if input == "api-key" { "wrong key" } else { "unusable" });
+    }
+    release_with("INPUT_UNKNOWN", "../unusable/file/below").ok();
+    assert_eq!(job.outputs()["published"], "true");
 }
 
 /// Runs the steps as a runner would. A stand-in for Cargo hands over the binary under test, and the

@@ -1,5 +1,6 @@
 //! Keeps the manual true.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::support::*;
@@ -39,17 +40,26 @@ fn the_readmes_workflow_is_the_one_that_init_writes() {
     assert_eq!(blocks(&read("README.md"), "yaml"), [sandbox.read(".github/workflows/aipkg.yml")]);
 }
 
+/// The commands whose options `docs/commands.md` must name.
+const COMMANDS: &[&str] =
+    &["init", "pack", "verify", "inspect", "check", "bump", "push", "unlist", "platforms"];
+
+/// The long options that `text` names, each as a whole word.
+fn long_options(text: &str) -> BTreeSet<&str> {
+    text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '-')
+        .filter(|word| word.strip_prefix("--").is_some_and(|it| it.starts_with(char::is_lowercase)))
+        .collect()
+}
+
 #[test]
 fn every_option_is_in_the_manual() {
     let (manual, sandbox) = (read("docs/commands.md"), Sandbox::new());
-    for command in
-        ["init", "pack", "verify", "inspect", "check", "bump", "push", "unlist", "platforms"]
-    {
+    let documented = long_options(&manual);
+    for command in COMMANDS {
         let help = sandbox.run(&format!("{command} --help")).ok().stdout;
-        for option in
-            help.split([' ', '\n', '`']).filter(|word| word.starts_with("--") && *word != "--help")
-        {
-            assert!(manual.contains(option.trim_end_matches('.')), "{command} {option}");
-        }
+        let options = long_options(&help);
+        assert!(options.contains("--format"), "no options were found in:\n{help}");
+        let missing: Vec<_> = options.difference(&documented).collect();
+        assert!(missing.is_empty(), "the manual lacks {missing:?} of `{command}`");
     }
 }

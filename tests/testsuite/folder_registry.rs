@@ -109,7 +109,12 @@ fn racing_pushes_have_one_winner_for_each_version() {
 fn a_push_that_is_killed_while_it_writes_is_mended_by_the_next() {
     let kit = Sandbox::kit();
     kit.write("shared/large.bin", noise(2 << 20));
-    for round in 0..8 {
+    let mut interruptions = 0;
+    // The kill races with the push, so go on until it has arrived in time.
+    for round in 0..100 {
+        if round >= 8 && interruptions > 0 {
+            return;
+        }
         kit.describe(json!({ "version": format!("1.0.{round}") })).run("pack").ok();
         let push = format!("push aipkg/kit.1.0.{round}.aipkg -s ../registry --skip-duplicate");
         let mut child = kit.command(&push).stderr(Stdio::null()).spawn().unwrap();
@@ -121,12 +126,14 @@ fn a_push_that_is_killed_while_it_writes_is_mended_by_the_next() {
         while !kit.path(&moment).exists() && child.try_wait().unwrap().is_none() {}
         child.kill().unwrap();
         child.wait().unwrap();
+        interruptions += usize::from(kit.path("../registry/v3/.staging").exists());
 
         kit.run("check -s ../registry").ok();
         kit.run(&push).ok();
         assert_eq!(listed(&kit).as_array().unwrap().len(), round + 1);
         assert!(!kit.path("../registry/v3/.staging").exists());
     }
+    panic!("no push was interrupted");
 }
 
 #[test]

@@ -1,3 +1,7 @@
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::thread;
+
 use serde_json::json;
 
 use crate::support::server::{Fault, KEY, Reply, Server, reply};
@@ -178,17 +182,41 @@ fn neither_a_short_key_nor_a_password_is_ever_shown() {
         .never_says("Injected");
 }
 
-/// The proxy is on loopback and refuses every request, so nothing leaves this machine.
+/// Starts a proxy that tunnels every request to `server`, whatever host it names. Returns its URL.
+fn start_proxy_to(server: &Server) -> String {
+    let address = server.url.strip_prefix("http://").unwrap().to_owned();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let tunnel = move |mut client: TcpStream| {
+        BufReader::new(&client).lines().map_while(Result::ok).find(String::is_empty);
+        client.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
+        let mut server = TcpStream::connect(&address)?;
+        let (mut from, mut to) = (client.try_clone()?, server.try_clone()?);
+        thread::spawn(move || io::copy(&mut from, &mut to));
+        io::copy(&mut server, &mut client).map(drop)
+    };
+    thread::spawn(move || listener.incoming().flatten().for_each(|client| drop(tunnel(client))));
+    url
+}
+
+/// The proxy and the registry behind it are on loopback, so nothing leaves this machine.
 #[test]
 fn the_key_goes_over_plain_http_only_to_loopback_unless_allowed() {
-    let (proxy, kit) = (Server::start(), Sandbox::kit());
-    proxy.state().overrides.push(("", reply(403, "")));
-    let push = kit
-        .command(&format!("push -k {KEY} -s http://registry.invalid"))
-        .env("http_proxy", &proxy.url)
-        .run();
-    push.fails(101, "USAGE").says("--allow-insecure-http");
-    assert!(proxy.state().requests.is_empty());
+    let (server, kit) = (Server::start(), Sandbox::kit());
+    let proxy = start_proxy_to(&server);
+    let push = |option: &str| {
+        kit.command(&format!("push -k {KEY} -s http://registry.invalid {option}"))
+            .env("http_proxy", &proxy)
+            .run()
+    };
+    push("").fails(101, "USAGE").says("--allow-insecure-http");
+    assert!(server.state().requests.is_empty());
+
+    push("--allow-insecure-http").ok();
+    let state = server.state();
+    let upload = state.requests.iter().find(|request| request.method == "PUT").unwrap();
+    assert_eq!(upload.headers["host"], "registry.invalid");
+    assert_eq!(upload.headers["authorization"], format!("ApiKey {KEY}"));
 }
 
 #[test]

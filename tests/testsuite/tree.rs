@@ -195,19 +195,29 @@ mod unix {
         for index in 0..4000 {
             kit.write(&format!("shared/many/{index}.md"), "Some text.\n");
         }
-        let mut child =
-            kit.command("inspect --extract ../out").stderr(Stdio::null()).spawn().unwrap();
-        let mut killer = kit
-            .program("sh")
-            .args(["-c", &format!("read go; kill -INT {}", child.id())])
-            .stdin(Stdio::piped())
-            .spawn()
-            .unwrap();
-        while !kit.path("../out/shared").exists() && child.try_wait().unwrap().is_none() {}
-        killer.wait().unwrap();
-        // It may have finished first, and then it must have finished wholly.
-        let has_finished = child.wait().unwrap().success();
-        assert!(kit.files("../out").len() == 4002 || !has_finished && !kit.path("../out").exists());
+        // The signal races with the extraction, so try until it has arrived in time.
+        let was_taken_back = (0..20).any(|attempt| {
+            let out = format!("../out{attempt}");
+            let mut child =
+                kit.command("inspect --extract").arg(&out).stderr(Stdio::null()).spawn().unwrap();
+            let mut killer = kit
+                .program("sh")
+                .args(["-c", &format!("read go; kill -INT {}", child.id())])
+                .stdin(Stdio::piped())
+                .spawn()
+                .unwrap();
+            while !kit.path(&out).join("shared").exists() && child.try_wait().unwrap().is_none() {}
+            // Waiting closes the shell's input, which lets it send the signal.
+            killer.wait().unwrap();
+            let status = child.wait().unwrap();
+            if kit.path(&out).exists() {
+                assert_eq!(kit.files(&out).len(), 4002, "only some files were left");
+                return false;
+            }
+            assert_eq!(std::os::unix::process::ExitStatusExt::signal(&status), Some(2));
+            true
+        });
+        assert!(was_taken_back, "no extraction was interrupted");
     }
 
     #[test]
