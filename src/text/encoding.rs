@@ -1,4 +1,4 @@
-//! Files as editors save them: with a byte-order mark, or in UTF-16.
+//! Decodes and encodes text files, which editors may save with a byte-order mark or in UTF-16.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
@@ -9,7 +9,7 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    /// Goes by the byte-order mark alone: anything else would be a guess.
+    /// Detects the encoding from the byte-order mark. Without one, it is UTF-8.
     pub fn of(bytes: &[u8]) -> Self {
         [Self::Utf8WithBom, Self::Utf16Le, Self::Utf16Be]
             .into_iter()
@@ -17,6 +17,7 @@ impl Encoding {
             .unwrap_or(Self::Utf8)
     }
 
+    /// Returns the byte-order mark, which is empty for plain UTF-8.
     pub fn bom(self) -> &'static [u8] {
         match self {
             Self::Utf8 => b"",
@@ -30,7 +31,7 @@ impl Encoding {
         matches!(self, Self::Utf16Le | Self::Utf16Be)
     }
 
-    /// The inverse of [`decode`], mark included.
+    /// Encodes `text`, starting with the byte-order mark. It is the inverse of [`decode`].
     pub fn encode(self, text: &str) -> Vec<u8> {
         let mut bytes = self.bom().to_vec();
         match self {
@@ -42,8 +43,8 @@ impl Encoding {
     }
 }
 
-/// The text without its mark. A NUL counts as undecodable, since it is how UTF-32 and unmarked
-/// UTF-16 look when read as something else.
+/// Decodes a file, and drops its byte-order mark. Returns `None` if it is invalid or contains a
+/// NUL, which is how UTF-32 and unmarked UTF-16 look when read as something else.
 pub fn decode(bytes: &[u8]) -> Option<String> {
     let encoding = Encoding::of(bytes);
     let body = &bytes[encoding.bom().len()..];
@@ -61,7 +62,7 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     (!text.contains('\0')).then_some(text)
 }
 
-/// Where `bytes` stop being UTF-8 text, if they do.
+/// Returns the offset of the first byte that is not valid UTF-8, or else of the first NUL.
 pub fn first_undecodable(bytes: &[u8]) -> Option<usize> {
     let invalid = str::from_utf8(bytes).err().map(|error| error.valid_up_to());
     invalid.or_else(|| memchr::memchr(0, bytes))

@@ -1,8 +1,8 @@
-//! The block between two `---` lines at the top of a Markdown file.
+//! Finds front matter: the block between two `---` lines at the top of a Markdown file.
 
 use std::ops::Range;
 
-/// Where the block's lines are, without the fences.
+/// Returns the byte range of the front matter, without its `---` lines.
 pub fn find(text: &[u8]) -> Option<Range<usize>> {
     let is_fence = |line: &[u8]| line.trim_ascii_end() == b"---";
     let mut lines = text.split_inclusive(|byte| *byte == b'\n');
@@ -17,7 +17,8 @@ pub fn find(text: &[u8]) -> Option<Range<usize>> {
     None
 }
 
-/// Where a top-level key is. It goes by lines, since much front matter that works is not YAML.
+/// Returns the byte range of a top-level key. It searches line by line, because clients accept much
+/// front matter that is not valid YAML.
 pub fn key(text: &[u8], name: &str) -> Option<Range<usize>> {
     let block = find(text)?;
     let mut start = block.start;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+/// A run of hidden text, and its byte range.
 pub struct Hidden {
     pub range: Range<usize>,
     pub kind: Kind,
@@ -11,15 +12,16 @@ pub struct Hidden {
 pub enum Kind {
     /// Invisible tag characters, and the ASCII text that they spell.
     Tags(String),
-    /// A control that reorders what is displayed, and the text under it as a model reads it.
+    /// A control that reorders what is displayed, and the affected text in the order a model reads it.
     Reordering(char, String),
 }
 
 const BLACK_FLAG: &[u8] = "\u{1F3F4}".as_bytes();
 const CANCEL_TAG: char = '\u{7F}';
-/// How far from a control its line is examined.
-const REACH: usize = 200;
+/// How much of a bidirectional control's line is examined on each side of it.
+const CONTEXT_BYTES: usize = 200;
 
+/// Finds invisible tag characters and misleading bidirectional controls.
 pub fn find(text: &[u8]) -> impl Iterator<Item = Hidden> {
     let mut examined = 0;
     // In UTF-8 every tag starts with F3, and every bidirectional control with E2.
@@ -44,7 +46,8 @@ fn is_reordering(letter: char) -> bool {
     matches!(letter, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The end of the run of tags at `start`, and what it spells unless it is a flag.
+/// Reads the run of tag characters at `start`. Returns its end, and the text that it spells unless
+/// it is part of a flag emoji.
 fn tags_at(text: &[u8], start: usize) -> Option<(usize, Option<Kind>)> {
     let spelt: String = text[start..]
         .chunks(4)
@@ -60,7 +63,7 @@ fn tags_at(text: &[u8], start: usize) -> Option<(usize, Option<Kind>)> {
     (end > start).then_some((end, (!is_flag).then_some(Kind::Tags(spelt))))
 }
 
-/// A code such as `gbsct`, which makes the flag of Scotland.
+/// Whether the tags spell a region's code, such as `gbsct` for the flag of Scotland.
 fn is_subdivision(tags: &str) -> bool {
     tags.strip_suffix(CANCEL_TAG).is_some_and(|code| {
         (3..=6).contains(&code.len())
@@ -68,23 +71,24 @@ fn is_subdivision(tags: &str) -> bool {
     })
 }
 
-/// Overrides always count. Embeddings and isolates are how right-to-left text is properly
-/// written, so they count only on a line that has none.
+/// Reads a misleading bidirectional control at `start`, and returns its end and the text that it
+/// reorders. Overrides always mislead. Embeddings and isolates are normal in right-to-left text, so
+/// they count only on a line without any.
 fn reordering_at(text: &[u8], start: usize) -> Option<(usize, Option<Kind>)> {
     let control = str::from_utf8(text.get(start..start + 3)?).ok()?.chars().next()?;
     if !is_reordering(control) || matches!(control, '\u{202C}' | '\u{2069}') {
         return None;
     }
     let is_break = |byte: &u8| *byte == b'\n';
-    let before = text[start.saturating_sub(REACH)..start].rsplit(is_break).next()?;
-    let after = text[start + 3..text.len().min(start + REACH)].split(is_break).next()?;
+    let before = text[start.saturating_sub(CONTEXT_BYTES)..start].rsplit(is_break).next()?;
+    let after = text[start + 3..text.len().min(start + CONTEXT_BYTES)].split(is_break).next()?;
     let (before, after) = (String::from_utf8_lossy(before), String::from_utf8_lossy(after));
     let is_override = matches!(control, '\u{202D}' | '\u{202E}');
     if !is_override && before.chars().chain(after.chars()).any(is_right_to_left) {
         return None;
     }
-    let governed = after.chars().take_while(|letter| !is_reordering(*letter)).collect();
-    Some((start + 3, Some(Kind::Reordering(control, governed))))
+    let reordered = after.chars().take_while(|letter| !is_reordering(*letter)).collect();
+    Some((start + 3, Some(Kind::Reordering(control, reordered))))
 }
 
 fn is_right_to_left(letter: char) -> bool {

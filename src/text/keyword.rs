@@ -15,7 +15,9 @@ macro_rules! keywords {
             const NAMES: &[&str] = &[$($text,)+];
 
             fn as_str(self) -> &'static str {
-                Self::NAMES[self as usize]
+                match self {
+                    $(Self::$variant => $text,)+
+                }
             }
         }
 
@@ -34,6 +36,7 @@ macro_rules! keywords {
 }
 pub(crate) use keywords;
 
+/// An enum declared with [`keywords!`]. `ALL` and `NAMES` are in the order of declaration.
 pub trait Keyword: Copy + Send + Sync + 'static {
     const ALL: &[Self];
     const NAMES: &[&str];

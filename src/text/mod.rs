@@ -1,4 +1,4 @@
-//! Text as such, with no knowledge of packages.
+//! Text utilities that know nothing about packages.
 
 pub mod encoding;
 pub mod front_matter;

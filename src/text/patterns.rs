@@ -8,25 +8,28 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 pub struct Patterns(Gitignore);
 
 impl Patterns {
-    /// A line that is no pattern matches nothing, as in git. [`Patterns::check`] says why.
+    /// Compiles the lines. An invalid pattern matches nothing, as in git; [`Patterns::check`]
+    /// returns its error.
     pub fn new<'a>(lines: impl IntoIterator<Item = &'a str>) -> Self {
         let mut builder = GitignoreBuilder::new(".");
         for line in lines {
-            let _ = builder.add_line(None, &as_git_reads_it(line));
+            let _ = builder.add_line(None, &to_ignore_syntax(line));
         }
         Self(builder.build().unwrap_or_else(|_| Gitignore::empty()))
     }
 
+    /// Checks that a line is a valid pattern.
     pub fn check(line: &str) -> Result<(), ignore::Error> {
-        GitignoreBuilder::new(".").add_line(None, &as_git_reads_it(line)).map(drop)
+        GitignoreBuilder::new(".").add_line(None, &to_ignore_syntax(line)).map(drop)
     }
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    /// Whether the last pattern to match selects the path, or starts with `!`. It looks at this
-    /// path alone, and not at the folders above it.
+    /// Matches one path, without looking at the folders above it. Returns `Some(true)` if the last
+    /// pattern to match selects it, `Some(false)` if that starts with `!`, and `None` if none
+    /// matches.
     pub fn hit(&self, path: &str, is_folder: bool) -> Option<bool> {
         let found = self.0.matched(path, is_folder);
         (!found.is_none()).then(|| found.is_ignore())
@@ -40,8 +43,9 @@ impl Patterns {
     }
 }
 
-/// To `ignore`, `{a,b}` is a choice and `[[:digit:]]` is not a class. To git it is the reverse.
-fn as_git_reads_it(line: &str) -> String {
+/// Rewrites a pattern so that the `ignore` crate reads it as git does. Git takes `{a,b}` literally
+/// and knows classes such as `[[:digit:]]`, and the crate does the opposite.
+fn to_ignore_syntax(line: &str) -> String {
     const CLASSES: [(&str, &str); 6] = [
         ("alnum", "a-zA-Z0-9"),
         ("alpha", "a-zA-Z"),

@@ -6,22 +6,24 @@ use std::sync::LazyLock;
 use aho_corasick::{AhoCorasick, MatchKind};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-/// Where the API key may be: our own variable, and both spellings of the Action's input.
+/// The variables that may hold the API key: our own, and both spellings of the Action's input.
 pub const KEY_VARIABLES: [&str; 3] = ["AIPKG_API_KEY", "INPUT_API-KEY", "INPUT_API_KEY"];
 
+/// A token or private key, and its byte range.
 pub struct Secret {
-    /// With its article: "a GitHub token".
+    /// What it is, as messages say it: "a GitHub token".
     pub kind: &'static str,
     pub range: Range<usize>,
 }
 
-struct Pattern {
+struct SecretPattern {
     kind: &'static str,
     prefixes: &'static [&'static str],
-    body: Body,
+    body: SecretBody,
 }
 
-enum Body {
+/// What must follow a secret's prefix.
+enum SecretBody {
     /// A run of letters, digits and these other characters, of this length.
     Token(&'static [u8], RangeInclusive<usize>),
     PrivateKey,
@@ -32,12 +34,13 @@ const fn token(
     prefixes: &'static [&'static str],
     others: &'static [u8],
     length: RangeInclusive<usize>,
-) -> Pattern {
-    Pattern { kind, prefixes, body: Body::Token(others, length) }
+) -> SecretPattern {
+    SecretPattern { kind, prefixes, body: SecretBody::Token(others, length) }
 }
 
-/// Only full-length tokens count, because documentation is full of shortened ones.
-const PATTERNS: &[Pattern] = &[
+/// The secrets that are recognised. Only full-length tokens count, because documentation is full of
+/// shortened ones.
+const PATTERNS: &[SecretPattern] = &[
     token("an AWS access key", &["AKIA", "ASIA"], b"", 16..=16),
     token("a GitHub token", &["ghp_", "gho_", "ghu_", "ghs_", "ghr_"], b"", 36..=255),
     token("a GitHub token", &["github_pat_"], b"_", 70..=255),
@@ -51,13 +54,17 @@ const PATTERNS: &[Pattern] = &[
     token("an npm token", &["npm_"], b"", 36..=36),
     token("a PyPI token", &["pypi-AgE"], b"_-", 50..=1000),
     token("a Hugging Face token", &["hf_"], b"", 34..=34),
-    Pattern { kind: "a private key", prefixes: &["-----BEGIN "], body: Body::PrivateKey },
+    SecretPattern {
+        kind: "a private key",
+        prefixes: &["-----BEGIN "],
+        body: SecretBody::PrivateKey,
+    },
 ];
 
-/// No secret is judged by bytes further than this from its start.
+/// The most bytes that are examined from the start of a secret.
 pub const LONGEST: usize = 8 * 1024;
 
-static PREFIXES: LazyLock<(AhoCorasick, Vec<&Pattern>)> = LazyLock::new(|| {
+static PREFIXES: LazyLock<(AhoCorasick, Vec<&SecretPattern>)> = LazyLock::new(|| {
     let (prefixes, patterns): (Vec<&str>, _) = PATTERNS
         .iter()
         .flat_map(|pattern| pattern.prefixes.iter().map(move |prefix| (*prefix, pattern)))
@@ -66,24 +73,26 @@ static PREFIXES: LazyLock<(AhoCorasick, Vec<&Pattern>)> = LazyLock::new(|| {
     (searcher.expect("a few short literals fit any automaton"), patterns)
 });
 
+/// Finds tokens and private keys, apart from obvious placeholders.
 pub fn find(text: &[u8]) -> impl Iterator<Item = Secret> {
     let (searcher, patterns) = &*PREFIXES;
     searcher.find_iter(text).filter_map(move |prefix| {
         let pattern = patterns[prefix.pattern().as_usize()];
         let rest = &text[prefix.end()..text.len().min(prefix.start() + LONGEST)];
         let length = match &pattern.body {
-            Body::Token(..) if !starts_word(&text[..prefix.start()]) => None,
-            Body::Token(others, length) => token_length(rest, others, length),
-            Body::PrivateKey => private_key_length(rest),
+            SecretBody::Token(..) if !starts_word(&text[..prefix.start()]) => None,
+            SecretBody::Token(others, length) => token_length(rest, others, length),
+            SecretBody::PrivateKey => private_key_length(rest),
         }?;
         Some(Secret { kind: pattern.kind, range: prefix.start()..prefix.end() + length })
     })
 }
 
-/// Overwrites each secret, and each password in a URL, byte for byte, so that offsets hold.
+/// Overwrites each secret, and each login in a URL, with `*`. Offsets and line breaks do not
+/// change.
 pub fn mask_in_place(text: &mut [u8]) {
     let mut hidden: Vec<_> = find(text).map(|secret| secret.range).collect();
-    // Beside a key's id there is often its other half, which no pattern can tell from noise.
+    // A key's id often stands beside its secret part, which has no prefix to recognise it by.
     if !hidden.is_empty() {
         hidden.extend(random_runs(text));
     }
@@ -93,13 +102,14 @@ pub fn mask_in_place(text: &mut [u8]) {
     }
 }
 
+/// Returns `text` with its secrets overwritten, as by [`mask_in_place`].
 pub fn mask(text: &str) -> String {
     let mut bytes = text.as_bytes().to_vec();
     mask_in_place(&mut bytes);
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-/// Takes out secrets that are known, as they are and as JSON or a URL would spell them.
+/// Replaces each of the `known` secrets with `***`, also where it is escaped for JSON or a URL.
 pub fn redact<'a>(text: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let spellings = known.into_iter().filter(|secret| !secret.is_empty()).flat_map(|secret| {
         let in_json = secret.replace('\\', "\\\\").replace('"', "\\\"");
@@ -117,6 +127,7 @@ pub fn redact<'a>(text: &str, known: impl IntoIterator<Item = &'a str>) -> Strin
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
+/// Whether a new word starts after `before`. An escape such as `\n` counts as a separator.
 fn starts_word(before: &[u8]) -> bool {
     match before {
         [] | [.., b'\\', b'n' | b'r' | b't'] => true,
@@ -124,26 +135,30 @@ fn starts_word(before: &[u8]) -> bool {
     }
 }
 
+/// Returns the length of the token body that `rest` starts with, if it is a plausible one.
 fn token_length(rest: &[u8], others: &[u8], length: &RangeInclusive<usize>) -> Option<usize> {
     let in_token = |byte: &&u8| byte.is_ascii_alphanumeric() || others.contains(byte);
     let body = &rest[..rest.iter().take(length.end() + 1).take_while(in_token).count()];
     (length.contains(&body.len()) && !is_placeholder(body)).then_some(body.len())
 }
 
-/// `rest` follows `-----BEGIN `. The key may be indented, or sit in a JSON string with `\n`.
+/// Returns the length of the private key in `rest`, which follows `-----BEGIN `. The key may be
+/// indented, or be in a JSON string with `\n`.
 fn private_key_length(rest: &[u8]) -> Option<usize> {
     const SHORTEST_LINE: usize = 40;
     let label = memchr::memmem::find(&rest[..rest.len().min(48)], b"-----")?;
     memchr::memmem::find(&rest[..label], b"PRIVATE KEY")?;
     let body = &rest[label + "-----".len()..];
     let body = &body[..memchr::memmem::find(body, b"-----").unwrap_or(body.len())];
-    // Headers such as `DEK-Info` may come first, but prose that merely names the marker may not.
+    // Require a line of key data near the start. That allows headers such as `DEK-Info`, and rules
+    // out prose that only mentions the marker.
     body[..body.len().min(256)]
         .split(|byte| !is_base64(*byte))
         .any(|line| line.len() >= SHORTEST_LINE && !is_placeholder(line) && is_mixed_case(line))
         .then_some(label + "-----".len() + body.len())
 }
 
+/// Finds long runs of mixed-case Base64, which may be key material.
 fn random_runs(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     text.chunk_by(|a, b| is_base64(*a) == is_base64(*b)).filter_map(move |run| {
@@ -167,7 +182,7 @@ fn is_placeholder(body: &[u8]) -> bool {
         || body.iter().all(|byte| *byte == body[0])
 }
 
-/// The `user:password` of each `scheme://user:password@host`.
+/// Finds the `user:password` of each `scheme://user:password@host`.
 fn url_logins(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     memchr::memmem::find_iter(text, b"://").filter_map(|scheme_end| {
         let start = scheme_end + "://".len();
@@ -194,7 +209,7 @@ mod tests {
     #[test]
     fn every_pattern_fires_at_full_length_only() {
         for pattern in PATTERNS {
-            let Body::Token(_, length) = &pattern.body else { continue };
+            let SecretBody::Token(_, length) = &pattern.body else { continue };
             for prefix in pattern.prefixes {
                 let token = format!("{prefix}{}", body(*length.start()));
                 assert_eq!(kinds(&format!("key = \"{token}\"")), [pattern.kind], "{token}");

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-/// `1 file`, `2 files`.
+/// Counts a noun: `1 file`, `2 files`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -11,7 +11,7 @@ pub fn join<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> 
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
 }
 
-/// `a, b, c and 4 more`, naming at most `most`.
+/// Lists at most `most` items, and counts the rest: `a, b, c and 4 more`.
 pub fn some_of<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
     let mut items = items.into_iter();
     let named = join(items.by_ref().take(most), ", ");
@@ -21,7 +21,7 @@ pub fn some_of<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> S
     }
 }
 
-/// Someone else's text, cut to a length that suits a message.
+/// Masks the secrets in untrusted text, and cuts it to `most` characters for a message.
 pub fn abridge(text: &str, most: usize) -> String {
     // Half a token would no longer be recognised, so it is masked before the cut.
     let text = super::secrets::mask(text);
@@ -31,7 +31,7 @@ pub fn abridge(text: &str, most: usize) -> String {
     }
 }
 
-/// The candidate that `word` is most likely a slip for.
+/// Returns the candidate that `word` is most likely a typo of, if any is close.
 pub fn nearest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
     let word: String = word.chars().take(64).collect::<String>().to_lowercase();
     candidates
@@ -42,7 +42,7 @@ pub fn nearest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T
         .map(|(_, name)| name)
 }
 
-/// `mcpServers` as `mcp-servers`.
+/// Converts `mcpServers` to `mcp-servers`.
 pub fn kebab_case(name: &str) -> String {
     let mut kebab = String::new();
     for letter in name.chars() {
@@ -54,13 +54,13 @@ pub fn kebab_case(name: &str) -> String {
     kebab
 }
 
-/// Lower-case letters and digits, with one hyphen for each run of anything else.
+/// Lower-cases ASCII letters and digits, and puts one hyphen for each run of anything else.
 pub fn slug(text: &str) -> String {
     let words = text.split(|letter: char| !letter.is_ascii_alphanumeric());
     join(words.filter(|word| !word.is_empty()), "-").to_ascii_lowercase()
 }
 
-/// `18.2 KiB`.
+/// Formats a number of bytes: `18.2 KiB`.
 pub fn size(bytes: u64) -> String {
     for (unit, name) in [(1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB")] {
         if bytes >= unit {

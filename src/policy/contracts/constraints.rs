@@ -1,4 +1,4 @@
-//! Changes to the keywords that hold no further schema: types, choices and bounds.
+//! Compares the keywords that contain no subschema: `type`, `enum`, `const` and the bounds.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -7,25 +7,27 @@ use serde_json::Value;
 
 use super::Finding;
 use super::keywords::{self, Bound, LIMITS, names, shown, type_name};
-use super::place::Place;
-use super::schema::Role;
+use super::role::Role;
+use super::schema_path::SchemaPath;
 use crate::policy::ChangeCode::{ContentChanged, ContractBroken, ContractExtended};
 use crate::text::words;
 
-pub fn types(old: &Value, new: &Value, place: &Place) -> Option<Finding> {
+/// Compares `type`. Any change counts as breaking, even one that accepts more.
+pub fn types(old: &Value, new: &Value, path: &SchemaPath) -> Option<Finding> {
     let (before, now) = (names(old, "type"), names(new, "type"));
     (before != now || old.get("type").is_some() != new.get("type").is_some()).then(|| Finding {
         code: ContractBroken,
         message: format!(
-            "the type of {place} changed from {} to {}",
+            "the type of {path} changed from {} to {}",
             type_name(&before),
             type_name(&now)
         ),
     })
 }
 
-pub fn choices(old: &Value, new: &Value, place: &Place) -> Vec<Finding> {
-    let finding = |code, what: &str| Finding { code, message: format!("{place} {what}") };
+/// Compares the values that `enum` and `const` allow.
+pub fn choices(old: &Value, new: &Value, path: &SchemaPath) -> Vec<Finding> {
+    let finding = |code, what: &str| Finding { code, message: format!("{path} {what}") };
     let only_in = |these: &BTreeMap<String, &Value>, those: &BTreeMap<String, &Value>| {
         words::some_of(
             these
@@ -57,8 +59,9 @@ pub fn choices(old: &Value, new: &Value, place: &Place) -> Vec<Finding> {
     }
 }
 
-pub fn bounds(old: &Value, new: &Value, role: Role, place: &Place) -> Vec<Finding> {
-    let said = |bound: Option<Bound<'_>>| {
+/// Compares the lower and upper limits on numbers, lengths and counts.
+pub fn bounds(old: &Value, new: &Value, role: Role, path: &SchemaPath) -> Vec<Finding> {
+    let describe = |bound: Option<Bound<'_>>| {
         bound.map_or("no limit".to_owned(), |it| format!("`{}` {}", it.keyword, it.value))
     };
     let change = |keyword| {
@@ -75,7 +78,7 @@ pub fn bounds(old: &Value, new: &Value, role: Role, place: &Place) -> Vec<Findin
         };
         Some(Finding {
             code,
-            message: format!("{place} is {verb} from {} to {}", said(before), said(now)),
+            message: format!("{path} is {verb} from {} to {}", describe(before), describe(now)),
         })
     };
     LIMITS.into_iter().flat_map(<[&str; 2]>::from).filter_map(change).collect()

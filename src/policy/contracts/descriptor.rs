@@ -1,4 +1,4 @@
-//! What changed between two versions of a Skill Descriptor.
+//! Compares two versions of a Skill Descriptor.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -12,6 +12,7 @@ use crate::policy::ChangeCode::{
     self, ContentChanged, ContractBroken, ContractExtended, ContractUncertain,
 };
 
+/// Returns the differences between two descriptors.
 pub fn compare(old: &Value, new: &Value) -> Vec<Finding> {
     let mut findings = Findings(Vec::new());
     let major = |descriptor: &Value| {
@@ -39,7 +40,8 @@ pub fn compare(old: &Value, new: &Value) -> Vec<Finding> {
     if old["endpoint"] != new["endpoint"] {
         findings.add(ContentChanged, "`endpoint` changed".to_owned());
     }
-    // A schema in a descriptor is its own document, but an author may mean the descriptor's root.
+    // References in an embedded schema start from that schema. An author may still have meant the
+    // descriptor's own definitions, so a change to those is uncertain.
     for key in DEFINITIONS.into_iter().filter(|key| old[key] != new[key] && !old[key].is_null()) {
         findings.add(
             ContractUncertain,
@@ -51,6 +53,7 @@ pub fn compare(old: &Value, new: &Value) -> Vec<Finding> {
     findings.0
 }
 
+/// Classifies a change of `access`. Only opening it further is compatible.
 fn access_change(old: &Value, new: &Value) -> ChangeCode {
     let openness = |descriptor: &Value| {
         ["private", "restricted", "public"].iter().position(|it| descriptor["access"] == *it)
@@ -68,6 +71,7 @@ impl Findings {
         self.0.push(Finding { code, message });
     }
 
+    /// Adds a finding if the two values differ.
     fn changed(&mut self, code: ChangeCode, what: &str, old: &Value, new: &Value) {
         if old != new {
             self.add(code, format!("{what} changed from {} to {}", shown(old), shown(new)));
@@ -100,38 +104,38 @@ impl Findings {
         }
     }
 
-    fn input(&mut self, place: &str, old: &Value, new: &Value) {
+    fn input(&mut self, subject: &str, old: &Value, new: &Value) {
         match (is_required(old), is_required(new)) {
-            (false, true) => self.add(ContractBroken, format!("{place} is now required")),
-            (true, false) => self.add(ContractExtended, format!("{place} is now optional")),
+            (false, true) => self.add(ContractBroken, format!("{subject} is now required")),
+            (true, false) => self.add(ContractExtended, format!("{subject} is now optional")),
             _ => {}
         }
         self.changed(
             ContentChanged,
-            &format!("the default of {place}"),
+            &format!("the default of {subject}"),
             &old["default"],
             &new["default"],
         );
         if old["description"] != new["description"] {
-            self.add(ContentChanged, schema::reworded(place));
+            self.add(ContentChanged, schema::description_changed(subject));
         }
         if old["type"] == new["type"] {
             self.0.extend(schema::compare(
-                &stray_keywords(old),
-                &stray_keywords(new),
+                &inline_constraints(old),
+                &inline_constraints(new),
                 Role::Input,
-                place,
+                subject,
             ));
             self.0.extend(schema::compare(
                 &schema_of(old, new),
                 &schema_of(new, old),
                 Role::Input,
-                place,
+                subject,
             ));
         } else {
             self.changed(
                 ContractBroken,
-                &format!("the type of {place}"),
+                &format!("the type of {subject}"),
                 &old["type"],
                 &new["type"],
             );
@@ -156,6 +160,7 @@ impl Findings {
     }
 }
 
+/// Indexes inputs by name. Returns `None` unless they are a list in which each has its own name.
 fn by_name(inputs: &Value) -> Option<BTreeMap<&str, &Value>> {
     let inputs = inputs.as_array()?;
     let named: BTreeMap<_, _> =
@@ -167,7 +172,8 @@ fn is_required(input: &Value) -> bool {
     input["required"] != false && !input["required"].is_null()
 }
 
-/// An input without a schema still has its type, so a schema that only repeats it changes nothing.
+/// Returns an input's schema. If it has none and the other version's names a type, its `type`
+/// stands in, so that adding a schema which only repeats the type is no change.
 fn schema_of<'a>(input: &'a Value, other: &Value) -> Cow<'a, Value> {
     match input.get("schema") {
         Some(schema) => Cow::Borrowed(schema),
@@ -178,8 +184,8 @@ fn schema_of<'a>(input: &'a Value, other: &Value) -> Cow<'a, Value> {
     }
 }
 
-/// Constraints that are written on the input itself, and not in its schema.
-fn stray_keywords(input: &Value) -> Value {
+/// Collects, as a schema, the constraints written on an input itself instead of in its `schema`.
+fn inline_constraints(input: &Value) -> Value {
     let is_constraint = |key: &&str| {
         let is_known = keywords::is_well_formed(key, &input[*key]).is_some()
             || matches!(*key, "pattern" | "format");

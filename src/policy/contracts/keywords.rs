@@ -1,4 +1,4 @@
-//! What the keywords of one JSON Schema say, in forms that can be compared.
+//! Reads the keywords of one JSON Schema into forms that can be compared.
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,9 +15,10 @@ pub const LIMITS: [(&str, &str); 4] = [
     ("minProperties", "maxProperties"),
 ];
 
+/// The keywords that hold named subschemas.
 pub const DEFINITIONS: [&str; 2] = ["$defs", "definitions"];
 
-/// It says something about a value, and accepts or rejects none.
+/// Whether a keyword only describes values, and accepts or rejects none.
 pub fn is_annotation(key: &str) -> bool {
     let known = [
         "title",
@@ -34,12 +35,13 @@ pub fn is_annotation(key: &str) -> bool {
     known.contains(&key) || key.starts_with("x-")
 }
 
-/// Whether the comparison knows this keyword. If so, whether its value has the form that it knows.
+/// Whether a keyword's value has the form that the comparison expects. Returns `None` for a keyword
+/// that the comparison does not know.
 pub fn is_well_formed(key: &str, value: &Value) -> Option<bool> {
-    let is_texts = || value.as_array().is_some_and(|items| items.iter().all(Value::is_string));
+    let is_strings = || value.as_array().is_some_and(|items| items.iter().all(Value::is_string));
     Some(match key {
-        "type" => value.is_string() || is_texts(),
-        "required" => is_texts(),
+        "type" => value.is_string() || is_strings(),
+        "required" => is_strings(),
         "properties" | "$defs" | "definitions" => value.is_object(),
         "additionalProperties" | "items" => value.is_object() || value.is_boolean(),
         "enum" | "anyOf" | "allOf" => value.is_array(),
@@ -51,18 +53,19 @@ pub fn is_well_formed(key: &str, value: &Value) -> Option<bool> {
     })
 }
 
+/// Returns an object's keys, and none for any other value.
 pub fn keys(schema: &Value) -> impl Iterator<Item = &str> {
     schema.as_object().into_iter().flat_map(|object| object.keys().map(String::as_str))
 }
 
-/// Whether `key` is all that constrains a value here.
+/// Whether `key` is present, and is the only keyword that constrains values.
 pub fn has_only(schema: &Value, key: &str) -> bool {
-    let is_inert =
+    let has_no_effect =
         |other: &str| is_annotation(other) || DEFINITIONS.contains(&other) || other == "$schema";
-    schema.get(key).is_some() && keys(schema).all(|other| other == key || is_inert(other))
+    schema.get(key).is_some() && keys(schema).all(|other| other == key || has_no_effect(other))
 }
 
-/// A keyword whose value is a text or a list of them.
+/// Reads a keyword whose value is a string or a list of strings.
 pub fn names<'a>(schema: &'a Value, key: &str) -> BTreeSet<&'a str> {
     let value = &schema[key];
     value
@@ -73,7 +76,8 @@ pub fn names<'a>(schema: &'a Value, key: &str) -> BTreeSet<&'a str> {
         .collect()
 }
 
-/// The only values that `enum` and `const` allow, by their canonical spelling.
+/// Returns the values that `enum` and `const` allow, keyed by their canonical spelling. Returns
+/// `None` if the schema has neither.
 pub fn choices(schema: &Value) -> Option<BTreeMap<String, &Value>> {
     let constant = schema.get("const");
     let listed =
@@ -86,7 +90,7 @@ pub fn choices(schema: &Value) -> Option<BTreeMap<String, &Value>> {
     Some(choices)
 }
 
-/// To a schema, `1.0` is `1`.
+/// Spells a value so that `1.0` and `1`, which a schema treats as equal, are the same.
 fn canonical(value: &Value) -> String {
     match value.as_f64() {
         Some(number) if value.is_f64() && number.fract() == 0.0 => format!("{:.0}", number + 0.0),
@@ -94,6 +98,7 @@ fn canonical(value: &Value) -> String {
     }
 }
 
+/// Quotes a value for a message, shortened if it is long.
 pub fn shown(value: &Value) -> String {
     match value {
         Value::Null => "null".to_owned(),
@@ -102,6 +107,7 @@ pub fn shown(value: &Value) -> String {
     }
 }
 
+/// A lower or upper limit, such as `maxLength: 8`.
 pub struct Bound<'a> {
     pub keyword: &'a str,
     pub value: &'a Number,
@@ -109,7 +115,8 @@ pub struct Bound<'a> {
 }
 
 impl<'a> Bound<'a> {
-    /// The stricter of `keyword` and its exclusive form.
+    /// Reads `keyword` or its exclusive form, whichever is stricter. A minimum length or count of
+    /// zero is no limit.
     pub fn of(schema: &'a Value, keyword: &'a str) -> Option<Self> {
         let is_upper = keyword.starts_with("max");
         let exclusive = match keyword {
@@ -119,16 +126,17 @@ impl<'a> Bound<'a> {
         };
         let bound =
             |keyword| Some(Self { keyword, value: schema.get(keyword)?.as_number()?, is_upper });
-        let is_vacuous =
+        let has_no_effect =
             |bound: &Self| !is_upper && exclusive.is_none() && bound.value.as_u64() == Some(0);
         [keyword]
             .into_iter()
             .chain(exclusive)
             .filter_map(bound)
-            .filter(|bound| !is_vacuous(bound))
+            .filter(|bound| !has_no_effect(bound))
             .max_by(Self::strictness)
     }
 
+    /// Returns `Greater` if this bound accepts less than `other`.
     pub fn strictness(&self, other: &Self) -> Ordering {
         let by_value = match (self.value.as_i128(), other.value.as_i128()) {
             (Some(ours), Some(theirs)) => ours.cmp(&theirs),
@@ -140,6 +148,7 @@ impl<'a> Bound<'a> {
     }
 }
 
+/// Names a set of types for a message, such as `null or string`.
 pub fn type_name(types: &BTreeSet<&str>) -> String {
     if types.is_empty() {
         "any".to_owned()

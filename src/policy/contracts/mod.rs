@@ -1,13 +1,16 @@
-//! Skill Descriptors and JSON Schemas, compared as each platform receives them.
+//! Compares the contracts of two versions of a package, as each platform receives them.
+//!
+//! A contract is a Skill Descriptor or a JSON Schema.
 
 mod alternatives;
 mod constraints;
 mod descriptor;
+mod file_references;
 mod keywords;
-mod neighbours;
-mod place;
 mod references;
+mod role;
 pub mod schema;
+mod schema_path;
 
 #[cfg(test)]
 mod soundness;
@@ -16,41 +19,46 @@ mod tests;
 
 use std::collections::{BTreeMap, HashMap};
 
+use self::role::Role;
 use super::ChangeCode::{self, ContractBroken, ContractExtended, ContractUncertain};
 use super::comparison::{Comparison, Platforms, Side};
 use crate::spec::{ContractKind, FileInfo, Layer, Location, Moniker, PackagePath};
 
+/// One difference between two versions of a contract.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Finding {
     pub code: ChangeCode,
     pub message: String,
 }
 
-/// What makes a contract the same one in another version.
+/// Identifies a contract across versions: a descriptor by its id, and a schema by its installed
+/// path.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Identity<'a> {
+enum ContractId<'a> {
     Descriptor(&'a str),
     Schema(&'a str),
 }
 
-/// The old file and the new one, where there is one.
-type Pair<'a> = (Option<&'a PackagePath>, Option<&'a PackagePath>);
+/// A contract's old file and its new file. `None` means that the version lacks it.
+type FilePair<'a> = (Option<&'a PackagePath>, Option<&'a PackagePath>);
 
-/// The contracts of each layer, by the path that they are installed at. `None` holds the rest.
-type Index<'a> = HashMap<Option<Layer>, Vec<(&'a str, &'a PackagePath, Identity<'a>)>>;
+/// The contracts of each layer, each with its installed path, its path in the package and its id.
+/// The key `None` holds those outside any layer.
+type ContractsByLayer<'a> = HashMap<Option<Layer>, Vec<(&'a str, &'a PackagePath, ContractId<'a>)>>;
 
+/// Reports every change to a contract, naming the platforms if not all are affected.
 pub fn compare(comparison: &mut Comparison<'_>) {
     let (before, now) = (index(&comparison.old), index(&comparison.new));
-    let mut affected = BTreeMap::<(Identity<'_>, Pair<'_>), Platforms>::new();
-    let mut findings = BTreeMap::<(Identity<'_>, Finding), Platforms>::new();
+    let mut affected = BTreeMap::<(ContractId<'_>, FilePair<'_>), Platforms>::new();
+    let mut findings = BTreeMap::<(ContractId<'_>, Finding), Platforms>::new();
     let mut references = HashMap::new();
     for platform in &comparison.kept {
         let (old, new) = (
-            received(&comparison.old, &before, platform),
-            received(&comparison.new, &now, platform),
+            contracts_for(&comparison.old, &before, platform),
+            contracts_for(&comparison.new, &now, platform),
         );
         for (identity, pair) in
-            pair_up(&old, &new).into_iter().filter(|(_, pair)| is_unexplained(comparison, *pair))
+            pair_up(&old, &new).into_iter().filter(|(_, pair)| needs_comparing(comparison, *pair))
         {
             affected.entry((identity, pair)).or_default().insert(platform.clone());
         }
@@ -58,9 +66,13 @@ pub fn compare(comparison: &mut Comparison<'_>) {
             for (name, path) in files {
                 let contract = &comparison.new.package.files[*path];
                 for reference in &*references.entry(*path).or_insert_with(|| {
-                    neighbours::references(&neighbours::parsed(contract).unwrap_or_default())
+                    file_references::references(
+                        &file_references::parsed(contract).unwrap_or_default(),
+                    )
                 }) {
-                    if let Some(finding) = neighbour_change(comparison, platform, name, reference) {
+                    if let Some(finding) =
+                        referenced_file_change(comparison, platform, name, reference)
+                    {
                         findings.entry((*identity, finding)).or_default().insert(platform.clone());
                     }
                 }
@@ -79,18 +91,19 @@ pub fn compare(comparison: &mut Comparison<'_>) {
         }
     }
     for ((identity, finding), platforms) in findings {
-        let (Identity::Descriptor(name) | Identity::Schema(name)) = identity;
-        let whom = if platforms.len() == comparison.kept.len() {
+        let (ContractId::Descriptor(name) | ContractId::Schema(name)) = identity;
+        let only_on = if platforms.len() == comparison.kept.len() {
             String::new()
         } else {
             format!(" (on {})", comparison.name(&platforms))
         };
-        comparison.report(finding.code, name, format!("{name}: {}{whom}", finding.message));
+        comparison.report(finding.code, name, format!("{name}: {}{only_on}", finding.message));
     }
 }
 
-fn index<'a>(side: &Side<'a>) -> Index<'a> {
-    let mut index = Index::new();
+/// Lists a version's contracts, apart from those under `schema/draft/`.
+fn index<'a>(side: &Side<'a>) -> ContractsByLayer<'a> {
+    let mut index = ContractsByLayer::new();
     for (path, file) in
         side.package.files.iter().filter(|(path, _)| !format!("/{path}").contains("/schema/draft/"))
     {
@@ -98,9 +111,9 @@ fn index<'a>(side: &Side<'a>) -> Index<'a> {
             if let Location::Content(_, inside) = path.location() { inside } else { path.as_str() };
         let identity = match file.contract.as_ref().map(|contract| &contract.kind) {
             Some(ContractKind::Descriptor { id, .. }) => {
-                Identity::Descriptor(id.as_deref().unwrap_or(name))
+                ContractId::Descriptor(id.as_deref().unwrap_or(name))
             }
-            Some(ContractKind::Schema) => Identity::Schema(name),
+            Some(ContractKind::Schema) => ContractId::Schema(name),
             None => continue,
         };
         index.entry(path.layer()).or_default().push((name, path, identity));
@@ -108,11 +121,17 @@ fn index<'a>(side: &Side<'a>) -> Index<'a> {
     index
 }
 
-/// Two descriptors may share an id, so each identity has its files by name.
-type Received<'a> = BTreeMap<Identity<'a>, BTreeMap<&'a str, &'a PackagePath>>;
+/// The contracts that one platform receives. Two descriptors may share an id, so each id has its
+/// files by installed path.
+type PlatformContracts<'a> = BTreeMap<ContractId<'a>, BTreeMap<&'a str, &'a PackagePath>>;
 
-fn received<'a>(side: &Side<'a>, index: &Index<'a>, platform: &Moniker) -> Received<'a> {
-    let mut received = Received::new();
+/// Returns the contracts that `platform` receives, without those that a nearer layer overrides.
+fn contracts_for<'a>(
+    side: &Side<'a>,
+    index: &ContractsByLayer<'a>,
+    platform: &Moniker,
+) -> PlatformContracts<'a> {
+    let mut received = PlatformContracts::new();
     for layer in Layer::chain(platform).map(Some).chain([None]) {
         for (name, path, identity) in index.get(&layer).into_iter().flatten() {
             if layer.is_none() || side.layers.find(platform, name) == Some(path) {
@@ -123,11 +142,15 @@ fn received<'a>(side: &Side<'a>, index: &Index<'a>, platform: &Moniker) -> Recei
     received
 }
 
-fn pair_up<'a>(old: &Received<'a>, new: &Received<'a>) -> Vec<(Identity<'a>, Pair<'a>)> {
+/// Pairs old files with new files of the same id, preferring those with the same installed path.
+fn pair_up<'a>(
+    old: &PlatformContracts<'a>,
+    new: &PlatformContracts<'a>,
+) -> Vec<(ContractId<'a>, FilePair<'a>)> {
     let mut pairs = Vec::new();
     for (identity, files) in old.iter().chain(new) {
         for name in files.keys() {
-            let file_in = |side: &Received<'a>| {
+            let file_in = |side: &PlatformContracts<'a>| {
                 let files = side.get(identity)?;
                 files.get(name).or(files.values().next()).copied()
             };
@@ -137,7 +160,8 @@ fn pair_up<'a>(old: &Received<'a>, new: &Received<'a>) -> Vec<(Identity<'a>, Pai
     pairs
 }
 
-fn is_unexplained(comparison: &Comparison<'_>, pair: Pair<'_>) -> bool {
+/// Whether the files differ, for a reason other than a platform that was added or removed.
+fn needs_comparing(comparison: &Comparison<'_>, pair: FilePair<'_>) -> bool {
     let Comparison { old, new, .. } = comparison;
     let came_with_platform = |side: &Side<'_>, path: &PackagePath| {
         path.layer().is_some_and(|layer| side.explained_layers.contains(&layer))
@@ -152,25 +176,28 @@ fn is_unexplained(comparison: &Comparison<'_>, pair: Pair<'_>) -> bool {
     }
 }
 
-fn neighbour_change<'a>(
+/// Compares the file that the contract installed at `from` refers to, as `platform` receives it.
+fn referenced_file_change<'a>(
     comparison: &Comparison<'a>,
     platform: &Moniker,
     from: &str,
     reference: &str,
 ) -> Option<Finding> {
-    let target = neighbours::target(from, reference);
+    let target = file_references::target(from, reference);
     let file_in =
         |side: &Side<'a>| side.layers.find(platform, &target).map(|path| &side.package.files[path]);
-    neighbours::compare(reference, file_in(&comparison.old)?, file_in(&comparison.new))
+    file_references::compare(reference, file_in(&comparison.old)?, file_in(&comparison.new))
 }
 
+/// Compares two versions of a contract, either of which may be missing.
 fn differences(old: Option<&FileInfo>, new: Option<&FileInfo>) -> Vec<Finding> {
     let contract = old.or(new).and_then(|file| file.contract.as_ref());
     let is_schema = contract.is_some_and(|contract| matches!(contract.kind, ContractKind::Schema));
     let noun = if is_schema { "schema" } else { "descriptor" };
-    let (code, message) = match (old.map(neighbours::parsed), new.map(neighbours::parsed)) {
+    let (code, message) = match (old.map(file_references::parsed), new.map(file_references::parsed))
+    {
         (Some(Some(old)), Some(Some(new))) if is_schema => {
-            return schema::compare(&old, &new, schema::Role::Standalone, "the schema");
+            return schema::compare(&old, &new, Role::Standalone, "the schema");
         }
         (Some(Some(old)), Some(Some(new))) => return descriptor::compare(&old, &new),
         (_, None) => (ContractBroken, format!("this {noun} is gone")),

@@ -1,4 +1,4 @@
-//! Follows `$ref` within two documents, never outside them and never for ever.
+//! Follows `$ref` within a schema, with a limit on the work that it can cause.
 
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -8,29 +8,40 @@ use serde_json::Value;
 
 use super::keywords::{has_only, is_annotation};
 
-pub struct Documents<'a> {
+/// The steps that one comparison may take. It is several times what the largest public schemas
+/// need, and takes a fraction of a second.
+const BUDGET: usize = 400_000;
+
+/// A longer chain of references is treated as a cycle.
+const MAX_CHAIN: usize = 256;
+
+/// The roots of the old and the new schema, and the budget that is left for comparing them.
+pub struct SchemaPair<'a> {
     pub old: &'a Value,
     pub new: &'a Value,
-    work_left: Cell<usize>,
+    budget: Cell<usize>,
 }
 
-impl<'a> Documents<'a> {
+impl<'a> SchemaPair<'a> {
     pub fn new(old: &'a Value, new: &'a Value) -> Self {
-        // Several times what the largest public schemas need, and a fraction of a second.
-        Self { old, new, work_left: Cell::new(400_000) }
+        Self { old, new, budget: Cell::new(BUDGET) }
     }
 
-    /// Whether there was that much work left to spend.
+    /// Takes `work` from the budget. Returns `false` once the budget is spent.
     pub fn spend(&self, work: usize) -> bool {
-        self.work_left.set(self.work_left.get().saturating_sub(work));
-        self.work_left.get() > 0
+        self.budget.set(self.budget.get().saturating_sub(work));
+        self.has_budget()
     }
 
-    /// Whether the two mean the same, apart from annotations and the names of definitions.
-    /// They are the values of `keyword`, or whole schemas if that is empty.
+    pub fn has_budget(&self) -> bool {
+        self.budget.get() > 0
+    }
+
+    /// Whether two values mean the same, apart from annotations and the names of definitions. They
+    /// are the values of `keyword`, or whole schemas if that is empty.
     pub fn are_equivalent(&self, keyword: &str, old: &'a Value, new: &'a Value) -> bool {
         // The flag is set for a table whose keys are the names of fields, and not keywords.
-        let mut pending = vec![(old, new, holds_names(keyword))];
+        let mut pending = vec![(old, new, has_names_as_keys(keyword))];
         let mut followed = HashSet::new();
         while let Some(pair) = pending.pop() {
             match pair {
@@ -39,10 +50,11 @@ impl<'a> Documents<'a> {
                     pending.extend(old.iter().zip(new).map(|(old, new)| (old, new, false)));
                 }
                 (Value::Object(old), Value::Object(new), has_names) => {
-                    let counts = |(key, _): &(&String, &Value)| {
+                    let is_significant = |(key, _): &(&String, &Value)| {
                         has_names || !is_annotation(key) || *key == "$id"
                     };
-                    let (olds, news) = (old.iter().filter(counts), new.iter().filter(counts));
+                    let (olds, news) =
+                        (old.iter().filter(is_significant), new.iter().filter(is_significant));
                     if !olds.clone().map(|(key, _)| key).eq(news.clone().map(|(key, _)| key)) {
                         return false;
                     }
@@ -54,7 +66,7 @@ impl<'a> Documents<'a> {
                             ),
                             ("$ref", None) if is_local(old) => return false,
                             ("enum" | "const", _) if old != new => return false,
-                            _ => pending.push((old, new, holds_names(keyword))),
+                            _ => pending.push((old, new, has_names_as_keys(keyword))),
                         }
                     }
                 }
@@ -66,7 +78,8 @@ impl<'a> Documents<'a> {
     }
 }
 
-fn holds_names(keyword: &str) -> bool {
+/// Whether the keys in this keyword's value are names that the author chose, and not keywords.
+fn has_names_as_keys(keyword: &str) -> bool {
     matches!(
         keyword,
         "properties"
@@ -79,15 +92,17 @@ fn holds_names(keyword: &str) -> bool {
     )
 }
 
+/// Identifies a pair of subschemas by address, to remember that it has been visited.
 pub fn addresses(old: &Value, new: &Value) -> (*const Value, *const Value) {
     (old, new)
 }
 
+/// Whether a `$ref` starts with `#`.
 pub fn is_local(reference: &Value) -> bool {
     reference.as_str().is_some_and(|reference| reference.starts_with('#'))
 }
 
-/// What the value of a `$ref` points at, if that is a place in `root`.
+/// Returns what a `$ref` points at, or `None` if that is not inside `root`.
 pub fn target<'a>(root: &'a Value, reference: &Value) -> Option<&'a Value> {
     let (document, pointer) =
         reference.as_str().map(|text| text.split_once('#').unwrap_or((text, "")))?;
@@ -96,15 +111,17 @@ pub fn target<'a>(root: &'a Value, reference: &Value) -> Option<&'a Value> {
     root.pointer(&percent_decode_str(pointer).decode_utf8().ok()?).filter(|_| is_this_one)
 }
 
-/// What a schema that is only a local reference stands for. Nothing if those go round in a circle.
-pub fn unwrap<'a>(root: &'a Value, schema: &'a Value) -> Option<&'a Value> {
+/// Follows references for as long as the schema is nothing but a local `$ref`. Returns `None` for a
+/// cycle.
+pub fn resolve<'a>(root: &'a Value, schema: &'a Value) -> Option<&'a Value> {
     let step =
         |schema: &&'a Value| target(root, &schema["$ref"]).filter(|_| has_only(schema, "$ref"));
-    std::iter::successors(Some(schema), step).take(256).find(|schema| step(schema).is_none())
+    std::iter::successors(Some(schema), step).take(MAX_CHAIN).find(|schema| step(schema).is_none())
 }
 
-/// A keyword that makes one part of a document depend on another in ways that are not followed.
-pub fn entangling_keyword(root: &Value) -> Option<&str> {
+/// Finds a keyword that makes one part of a schema depend on distant parts, which the comparison
+/// cannot follow.
+pub fn nonlocal_keyword(root: &Value) -> Option<&str> {
     let mut pending = vec![root];
     while let Some(value) = pending.pop() {
         pending.extend(value.as_array().into_iter().flatten());

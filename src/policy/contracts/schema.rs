@@ -1,4 +1,4 @@
-//! What changed between two versions of a JSON Schema.
+//! Compares two versions of a JSON Schema.
 //!
 //! The invariant: unless a finding is broken or uncertain, the new schema accepts every value that
 //! the old one did, apart from values that use the name of a newly declared field. So a keyword
@@ -11,55 +11,47 @@ use serde_json::Value;
 
 use super::alternatives::{self, Pairing, label};
 use super::keywords::{self, DEFINITIONS, has_only, names, shown};
-use super::place::Place;
-use super::references::{self, Documents, addresses};
-use super::{Finding, constraints, neighbours};
+use super::references::{self, SchemaPair, addresses};
+pub use super::role::Role;
+use super::schema_path::SchemaPath;
+use super::{Finding, constraints, file_references};
 use crate::policy::ChangeCode::{
     self, ContentChanged, ContractBroken, ContractExtended, ContractUncertain,
 };
 use crate::text::words;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    /// Users write values for it.
-    Input,
-    /// Users read values that it describes.
-    Output,
-    /// Users may do either, and may refer to its definitions.
-    Standalone,
-}
-
+/// The schema that accepts every value, which is what a missing subschema means.
 static ANYTHING: Value = Value::Bool(true);
 
-pub fn reworded(place: &str) -> String {
-    format!("the description of {place} changed; check that it means the same")
+/// The message for a changed `description`.
+pub fn description_changed(path: &str) -> String {
+    format!("the description of {path} changed; check that it means the same")
 }
 
-/// `name` is what messages call the schema.
+/// Returns the differences between two schemas. `name` is what messages call the schema.
 pub fn compare(old: &Value, new: &Value, role: Role, name: &str) -> Vec<Finding> {
     if old == new {
         return Vec::new();
     }
-    let documents = Documents::new(old, new);
-    let mut walk = Walk {
-        documents,
+    let schemas = SchemaPair::new(old, new);
+    let mut diff = SchemaDiff {
+        schemas,
         role,
         pending: VecDeque::new(),
         seen: HashSet::new(),
         findings: BTreeSet::new(),
     };
-    let root = Place::root(name);
-    if let Some(keyword) =
-        references::entangling_keyword(old).or(references::entangling_keyword(new))
-        && !walk.documents.are_equivalent("", old, new)
+    let root = SchemaPath::root(name);
+    if let Some(keyword) = references::nonlocal_keyword(old).or(references::nonlocal_keyword(new))
+        && !diff.schemas.are_equivalent("", old, new)
     {
-        walk.add(
+        diff.add(
             ContractUncertain,
             format!("{root} changed, and the effect of `{keyword}` on that is not understood"),
         );
     }
     if old["$schema"] != new["$schema"] {
-        walk.add(
+        diff.add(
             ContractUncertain,
             format!(
                 "{root} changed its dialect from {} to {}",
@@ -68,70 +60,73 @@ pub fn compare(old: &Value, new: &Value, role: Role, name: &str) -> Vec<Finding>
             ),
         );
     }
-    if old["$id"] != new["$id"] && !neighbours::references(old).is_empty() {
-        walk.add(
+    if old["$id"] != new["$id"] && !file_references::references(old).is_empty() {
+        diff.add(
             ContractUncertain,
             format!("the `$id` of {root} changed, and its relative references with it"),
         );
     }
-    walk.enqueue(old, new, root);
-    walk.run();
+    diff.enqueue(old, new, root);
+    diff.run();
     if role == Role::Standalone {
-        walk.definitions();
+        diff.compare_definitions();
     }
-    if !walk.documents.spend(0) {
+    if !diff.schemas.has_budget() {
         return vec![Finding {
             code: ContractUncertain,
             message: format!("{name} changed, and is too large or tangled to compare"),
         }];
     }
-    walk.findings.into_iter().collect()
+    diff.findings.into_iter().collect()
 }
 
-/// A queue and not recursion, so that no chain of references can exhaust the stack.
-struct Walk<'a> {
-    documents: Documents<'a>,
+/// A comparison in progress. It uses a queue, so that no chain of references can exhaust the stack.
+struct SchemaDiff<'a> {
+    schemas: SchemaPair<'a>,
     role: Role,
-    pending: VecDeque<(&'a Value, &'a Value, Place)>,
+    pending: VecDeque<(&'a Value, &'a Value, SchemaPath)>,
     seen: HashSet<(*const Value, *const Value)>,
     findings: BTreeSet<Finding>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> SchemaDiff<'a> {
     fn add(&mut self, code: ChangeCode, message: String) {
-        self.documents.spend(4);
+        self.schemas.spend(4);
         self.findings.insert(Finding { code, message });
     }
 
-    fn enqueue(&mut self, old: &'a Value, new: &'a Value, place: Place) {
-        if self.documents.spend(2) && self.seen.insert(addresses(old, new)) {
-            self.pending.push_back((old, new, place));
+    /// Queues two subschemas for comparison, unless they were queued before.
+    fn enqueue(&mut self, old: &'a Value, new: &'a Value, path: SchemaPath) {
+        if self.schemas.spend(2) && self.seen.insert(addresses(old, new)) {
+            self.pending.push_back((old, new, path));
         }
     }
 
+    /// Compares queued subschemas until there are none, or the budget is spent.
     fn run(&mut self) {
-        while let Some((old, new, place)) =
-            self.pending.pop_front().filter(|_| self.documents.spend(2))
+        while let Some((old, new, path)) =
+            self.pending.pop_front().filter(|_| self.schemas.spend(2))
         {
-            self.visit(old, new, &place);
+            self.visit(old, new, &path);
         }
     }
 
-    /// One that the root leads to has been compared where it is used, whatever it is called now.
-    fn definitions(&mut self) {
+    /// Compares definitions by name. One that the root refers to was already compared where it is
+    /// used, so renaming it is no change.
+    fn compare_definitions(&mut self) {
         let of = |root: &'a Value| -> BTreeMap<&str, &'a Value> {
             let tables = DEFINITIONS.into_iter().filter_map(|key| root[key].as_object());
             tables.flatten().map(|(name, schema)| (name.as_str(), schema)).collect()
         };
-        let (before, now) = (of(self.documents.old), of(self.documents.new));
+        let (before, now) = (of(self.schemas.old), of(self.schemas.new));
         let (used_before, used_now): (HashSet<_>, HashSet<_>) = self.seen.iter().copied().unzip();
         for (name, old) in &before {
             match now.get(name) {
-                Some(new) => self.enqueue(old, new, Place::definition(name)),
+                Some(new) => self.enqueue(old, new, SchemaPath::definition(name)),
                 None if used_before.contains(&std::ptr::from_ref(*old)) => {}
                 None => self.add(
                     ContractBroken,
-                    format!("the definition {} is gone", Place::definition(name)),
+                    format!("the definition {} is gone", SchemaPath::definition(name)),
                 ),
             }
         }
@@ -140,56 +135,57 @@ impl<'a> Walk<'a> {
         }) {
             self.add(
                 ContractExtended,
-                format!("the definition {} is new", Place::definition(name)),
+                format!("the definition {} is new", SchemaPath::definition(name)),
             );
         }
         self.run();
     }
 
-    fn visit(&mut self, old: &'a Value, new: &'a Value, place: &Place) {
+    /// Compares the keywords of two subschemas, and queues their children.
+    fn visit(&mut self, old: &'a Value, new: &'a Value, path: &SchemaPath) {
         let is_readable = |schema: &Value| {
-            let is_sound = |key| keywords::is_well_formed(key, &schema[key]) != Some(false);
-            schema.is_boolean() || schema.is_object() && keywords::keys(schema).all(is_sound)
+            let is_valid = |key| keywords::is_well_formed(key, &schema[key]) != Some(false);
+            schema.is_boolean() || schema.is_object() && keywords::keys(schema).all(is_valid)
         };
         match (old, new) {
             (Value::Bool(false), Value::Bool(false)) => return,
             (Value::Bool(false), _) => {
-                return self.add(ContractExtended, format!("{place} is now allowed"));
+                return self.add(ContractExtended, format!("{path} is now allowed"));
             }
             (_, Value::Bool(false)) => {
-                return self.add(ContractBroken, format!("{place} is no longer allowed"));
+                return self.add(ContractBroken, format!("{path} is no longer allowed"));
             }
             _ if !is_readable(old) || !is_readable(new) => {
-                return self.expect_unchanged("", old, new, place);
+                return self.expect_unchanged("", old, new, path);
             }
             _ => {}
         }
-        if self.one_against_many(old, new, place) || self.follow_reference(old, new, place) {
+        if self.compare_one_sided_any_of(old, new, path) || self.follow_reference(old, new, path) {
             return;
         }
         match (old["anyOf"].as_array(), new["anyOf"].as_array()) {
-            (Some(before), Some(now)) => self.alternatives(before, now, place),
-            _ => self.expect_unchanged("anyOf", old, new, place),
+            (Some(before), Some(now)) => self.compare_alternatives(before, now, path),
+            _ => self.expect_unchanged("anyOf", old, new, path),
         }
         if old.get("description").is_some() && old["description"] != new["description"] {
-            self.add(ContentChanged, reworded(&place.to_string()));
+            self.add(ContentChanged, description_changed(&path.to_string()));
         }
-        let type_change = constraints::types(old, new, place);
-        // What else differs between two unrelated types only follows from that.
+        let type_change = constraints::types(old, new, path);
+        // When the types have nothing in common, the other differences would only be noise.
         let is_unrelated =
             type_change.is_some() && names(old, "type").is_disjoint(&names(new, "type"));
         self.findings.extend(type_change);
         if is_unrelated {
             return;
         }
-        self.documents.spend(
+        self.schemas.spend(
             [old, new].iter().filter_map(|schema| schema["enum"].as_array()).map(Vec::len).sum(),
         );
-        self.findings.extend(constraints::choices(old, new, place));
-        self.findings.extend(constraints::bounds(old, new, self.role, place));
-        self.fields(old, new, place);
+        self.findings.extend(constraints::choices(old, new, path));
+        self.findings.extend(constraints::bounds(old, new, self.role, path));
+        self.compare_fields(old, new, path);
         for (key, inner) in
-            [("items", place.then("[]")), ("additionalProperties", place.field("*"))]
+            [("items", path.append("[]")), ("additionalProperties", path.field("*"))]
         {
             self.enqueue(
                 old.get(key).unwrap_or(&ANYTHING),
@@ -199,29 +195,36 @@ impl<'a> Walk<'a> {
         }
         match (old["allOf"].as_array(), new["allOf"].as_array()) {
             (Some(old), Some(new)) if old.len() == new.len() => {
-                old.iter().zip(new).for_each(|(old, new)| self.enqueue(old, new, place.clone()));
+                old.iter().zip(new).for_each(|(old, new)| self.enqueue(old, new, path.clone()));
             }
-            _ => self.expect_unchanged("allOf", old, new, place),
+            _ => self.expect_unchanged("allOf", old, new, path),
         }
         let all: BTreeSet<_> = keywords::keys(old).chain(keywords::keys(new)).collect();
-        self.documents.spend(all.len());
+        self.schemas.spend(all.len());
         for key in all.into_iter().filter(|key| {
             keywords::is_well_formed(key, &Value::Null).is_none() && *key != "$schema"
         }) {
-            self.expect_unchanged(key, old, new, place);
+            self.expect_unchanged(key, old, new, path);
         }
     }
 
-    /// `keyword` is empty for whole schemas.
-    fn expect_unchanged(&mut self, keyword: &str, old: &'a Value, new: &'a Value, place: &Place) {
+    /// Reports any change to a keyword that cannot be compared in detail. An empty `keyword` means
+    /// the whole subschema.
+    fn expect_unchanged(
+        &mut self,
+        keyword: &str,
+        old: &'a Value,
+        new: &'a Value,
+        path: &SchemaPath,
+    ) {
         let (old, new) =
             if keyword.is_empty() { (old, new) } else { (&old[keyword], &new[keyword]) };
         let what = if keyword.is_empty() {
-            place.to_string()
+            path.to_string()
         } else {
-            format!("`{}` of {place}", words::abridge(keyword, 60))
+            format!("`{}` of {path}", words::abridge(keyword, 60))
         };
-        if !self.documents.are_equivalent(keyword, old, new) {
+        if !self.schemas.are_equivalent(keyword, old, new) {
             self.add(ContractUncertain, format!("{what} changed in a way that is not understood"));
         } else if old != new {
             self.add(
@@ -231,17 +234,18 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Says whether that settles the pair.
-    fn follow_reference(&mut self, old: &'a Value, new: &'a Value, place: &Place) -> bool {
-        let Documents { old: old_root, new: new_root, .. } = self.documents;
+    /// Queues what the `$ref` of either subschema points at. Returns `true` if nothing else in the
+    /// pair needs comparing.
+    fn follow_reference(&mut self, old: &'a Value, new: &'a Value, path: &SchemaPath) -> bool {
+        let SchemaPair { old: old_root, new: new_root, .. } = self.schemas;
         let (before, now) = (&old["$ref"], &new["$ref"]);
         match (references::target(old_root, before), references::target(new_root, now)) {
-            _ if references::unwrap(old_root, old).is_none()
-                || references::unwrap(new_root, new).is_none() =>
+            _ if references::resolve(old_root, old).is_none()
+                || references::resolve(new_root, new).is_none() =>
             {
                 self.add(
                     ContractUncertain,
-                    format!("the references of {place} go round in a circle"),
+                    format!("the references of {path} go round in a circle"),
                 );
             }
             (Some(old), Some(new)) => {
@@ -252,71 +256,79 @@ impl<'a> Walk<'a> {
                 self.enqueue(
                     old,
                     new,
-                    shared_name.map_or_else(|| place.clone(), Place::definition),
+                    shared_name.map_or_else(|| path.clone(), SchemaPath::definition),
                 );
                 return false;
             }
             (Some(target), None) if has_only(old, "$ref") => {
-                self.enqueue(target, new, place.clone());
+                self.enqueue(target, new, path.clone());
             }
             (None, Some(target)) if has_only(new, "$ref") => {
-                self.enqueue(old, target, place.clone());
+                self.enqueue(old, target, path.clone());
             }
             _ if before == now && !references::is_local(before) => return false,
             _ => self.add(
                 ContractUncertain,
-                format!("the `$ref` of {place} changed or leads nowhere, and is not followed"),
+                format!("the `$ref` of {path} changed or leads nowhere, and is not followed"),
             ),
         }
         true
     }
 
-    /// Where only one side has alternatives, the other is a single one. Says whether that is so.
-    fn one_against_many(&mut self, old: &'a Value, new: &'a Value, place: &Place) -> bool {
+    /// Compares an `anyOf` with a schema that has none, by treating that as a single alternative.
+    /// Returns `false` if the pair is not of that form.
+    fn compare_one_sided_any_of(
+        &mut self,
+        old: &'a Value,
+        new: &'a Value,
+        path: &SchemaPath,
+    ) -> bool {
         let many =
             |schema: &'a Value| schema["anyOf"].as_array().filter(|_| has_only(schema, "anyOf"));
         let is_one = |root, schema| {
-            references::unwrap(root, schema).is_some_and(|it| it.get("anyOf").is_none())
+            references::resolve(root, schema).is_some_and(|it| it.get("anyOf").is_none())
         };
         match (many(old), many(new)) {
-            (Some(before), None) if is_one(self.documents.new, new) => {
-                self.alternatives(before, from_ref(new), place);
+            (Some(before), None) if is_one(self.schemas.new, new) => {
+                self.compare_alternatives(before, from_ref(new), path);
             }
-            (None, Some(now)) if is_one(self.documents.old, old) => {
-                self.alternatives(from_ref(old), now, place);
+            (None, Some(now)) if is_one(self.schemas.old, old) => {
+                self.compare_alternatives(from_ref(old), now, path);
             }
             _ => return false,
         }
         true
     }
 
-    fn alternatives(&mut self, before: &'a [Value], now: &'a [Value], place: &Place) {
-        let Pairing { pairs, lost, gained } = alternatives::pair(&self.documents, before, now);
+    /// Queues the alternatives that match, and reports those that were removed or added.
+    fn compare_alternatives(&mut self, before: &'a [Value], now: &'a [Value], path: &SchemaPath) {
+        let Pairing { pairs, lost, gained } = alternatives::pair(&self.schemas, before, now);
         for (old, new) in pairs {
-            self.enqueue(old, new, place.clone());
+            self.enqueue(old, new, path.clone());
         }
         for old in lost {
             self.add(
                 ContractBroken,
-                format!("{place} lost the alternative {}", label(self.documents.old, old)),
+                format!("{path} lost the alternative {}", label(self.schemas.old, old)),
             );
         }
         for new in gained {
             self.add(
                 ContractExtended,
-                format!("{place} has the new alternative {}", label(self.documents.new, new)),
+                format!("{path} has the new alternative {}", label(self.schemas.new, new)),
             );
         }
     }
 
-    fn fields(&mut self, old: &'a Value, new: &'a Value, place: &Place) {
+    /// Compares `properties` and `required`.
+    fn compare_fields(&mut self, old: &'a Value, new: &'a Value, path: &SchemaPath) {
         let (required_before, required_now) = (names(old, "required"), names(new, "required"));
         let declared = keywords::keys(&old["properties"]).chain(keywords::keys(&new["properties"]));
         let all: BTreeSet<&str> =
             declared.chain(required_before.union(&required_now).copied()).collect();
         for name in all {
             let (before, now) = (old["properties"].get(name), new["properties"].get(name));
-            let field = place.field(name);
+            let field = path.field(name);
             let others = new
                 .get("additionalProperties")
                 .filter(|others| **others != true && **others != serde_json::json!({}));
@@ -325,7 +337,7 @@ impl<'a> Walk<'a> {
                     (false, true, None, _) => (ContractBroken, "is new and required"),
                     (false, true, ..) => (ContractBroken, "is now required"),
                     (true, _, Some(_), None) => (ContractBroken, "was required, and is gone"),
-                    // Whoever reads a value counted on the field being there.
+                    // Code that reads such values may rely on the field.
                     (true, false, ..) if self.role != Role::Input => {
                         (ContractBroken, "is no longer always present")
                     }

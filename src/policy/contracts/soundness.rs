@@ -1,8 +1,14 @@
-//! Holds the schema comparison to its invariant, with an independent validator as the judge.
+//! Property tests of the schema comparison, checked against an independent validator.
+//!
+//! One shows that it misses no breaking change, and the other that it does not call everything one.
+
+use std::cell::Cell;
 
 use proptest::prelude::*;
+use proptest::test_runner::{TestCaseResult, TestRunner};
 use serde_json::{Value, json};
 
+use super::Finding;
 use super::schema::{self, Role};
 use crate::policy::Level;
 use crate::policy::tests::seeded;
@@ -56,7 +62,8 @@ fn schemas_of_any_shape() -> BoxedStrategy<Value> {
         .boxed()
 }
 
-fn places(schema: &Value, pointer: &str) -> Vec<String> {
+/// Returns the JSON pointer of every subschema that is an object.
+fn subschema_pointers(schema: &Value, pointer: &str) -> Vec<String> {
     let children = schema.as_object().into_iter().flatten().flat_map(|(key, value)| {
         match (key.as_str(), value) {
             ("properties" | "$defs", Value::Object(named)) => {
@@ -73,7 +80,10 @@ fn places(schema: &Value, pointer: &str) -> Vec<String> {
     });
     let own = schema.is_object().then(|| pointer.to_owned());
     own.into_iter()
-        .chain(children.flat_map(|(step, child)| places(child, &format!("{pointer}/{step}"))))
+        .chain(
+            children
+                .flat_map(|(step, child)| subschema_pointers(child, &format!("{pointer}/{step}"))),
+        )
         .collect()
 }
 
@@ -82,12 +92,12 @@ fn edits() -> impl Strategy<Value = (Value, Value)> {
     let parts =
         (prop::collection::vec(keywords(schemas_of_any_shape()), 1..4), schemas_of_any_shape());
     (parts, any::<[prop::sample::Index; 2]>(), prop::option::of(keywords(schemas_of_any_shape())))
-        .prop_map(|((root, named), [place, key], set)| {
+        .prop_map(|((root, named), [pointer, key], set)| {
             let old: Value =
                 root.into_iter().chain([("$defs", json!({ "named": named }))]).collect();
             let mut new = old.clone();
             let edited = new
-                .pointer_mut(place.get::<String>(&places(&old, "")))
+                .pointer_mut(pointer.get::<String>(&subschema_pointers(&old, "")))
                 .unwrap()
                 .as_object_mut()
                 .unwrap();
@@ -101,6 +111,7 @@ fn edits() -> impl Strategy<Value = (Value, Value)> {
         })
 }
 
+/// Sample values to validate: scalars, and arrays and objects up to two levels deep.
 fn values() -> Vec<Value> {
     let scalars = json!([null, true, -1, 0, 1, 1.5, 2, 3, "", "x", "xyz", [], {}])
         .as_array()
@@ -128,19 +139,65 @@ fn validator(schema: &Value) -> impl Fn(&Value) -> bool + use<> {
     move |value| schemas.validate(value, index).is_ok()
 }
 
+/// Checks that `new` accepts every sample value that `old` does, apart from values that use a field
+/// which the findings report as new.
+fn check_nothing_is_lost(old: &Value, new: &Value, findings: &[Finding]) -> TestCaseResult {
+    let is_new = |name: &&str| {
+        findings.iter().any(|Finding { message, .. }| {
+            message.contains(&format!("{name}` of")) && message.ends_with("is new and optional")
+        })
+    };
+    let new_keys: Vec<_> =
+        ["a", "b"].into_iter().filter(is_new).map(|name| format!("\"{name}\"")).collect();
+    let uses_new_field = |value: &Value| new_keys.iter().any(|key| value.to_string().contains(key));
+    let (accepted_before, accepted_now) = (validator(old), validator(new));
+    for value in values().iter().filter(|value| !uses_new_field(value)) {
+        let is_lost = accepted_before(value) && !accepted_now(value);
+        prop_assert!(!is_lost, "{value} is lost from {old} to {new}");
+    }
+    Ok(())
+}
+
+fn highest_level(findings: &[Finding]) -> Option<Level> {
+    findings.iter().map(|finding| finding.code.default_level()).max()
+}
+
+#[test]
+fn below_major_every_accepted_value_is_still_accepted() {
+    const CASES: u32 = 1200;
+    let checked = Cell::new(0);
+    let outcome = TestRunner::new(seeded(CASES)).run(&edits(), |(old, new)| {
+        let findings = schema::compare(&old, &new, Role::Input, "it");
+        if highest_level(&findings) == Some(Level::Major) {
+            return Ok(());
+        }
+        checked.set(checked.get() + u32::from(old != new));
+        check_nothing_is_lost(&old, &new, &findings)
+    });
+    outcome.unwrap();
+    assert!(checked.get() > CASES / 5, "only {} edits were below major", checked.get());
+}
+
 proptest! {
-    #![proptest_config(seeded(1200))]
+    #![proptest_config(seeded(200))]
 
     #[test]
-    fn below_major_every_accepted_value_is_still_accepted((old, new) in edits()) {
+    fn removing_a_constraint_from_an_input_is_minor(
+        field in schemas_of_any_shape(),
+        (keyword, value) in prop::sample::select(vec![
+            ("maximum", json!(1)),
+            ("minLength", json!(1)),
+            ("maxItems", json!(1)),
+            ("enum", json!([1, "x"])),
+            ("required", json!(["a"])),
+        ]),
+    ) {
+        let new = json!({ "properties": { "a": field }, "$defs": { "named": {} } });
+        let mut old = new.clone();
+        old[keyword] = value;
+        // Under `not` or `oneOf`, a reference to the root can turn a loosening into a tightening.
+        prop_assume!(!new.to_string().contains(r##""$ref":"#""##));
         let findings = schema::compare(&old, &new, Role::Input, "it");
-        if findings.iter().all(|finding| finding.code.default_level() < Level::Major) {
-            let is_new = |name: &&str| findings.iter().any(|it| it.message.contains(&format!("{name}` of")) && it.message.ends_with("is new and optional"));
-            let new_names: Vec<_> = ["a", "b"].into_iter().filter(is_new).collect();
-            let (accepted_before, accepted_now) = (validator(&old), validator(&new));
-            for value in values().iter().filter(|value| new_names.iter().all(|name| !value.to_string().contains(&format!("\"{name}\"")))) {
-                prop_assert!(!accepted_before(value) || accepted_now(value), "{} is lost from {} to {}", value, old, new);
-            }
-        }
+        prop_assert_eq!(highest_level(&findings), Some(Level::Minor), "{:?}", findings);
     }
 }

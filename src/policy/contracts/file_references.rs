@@ -8,7 +8,7 @@ use super::Finding;
 use crate::policy::ChangeCode::{ContractBroken, ContractUncertain};
 use crate::spec::FileInfo;
 
-/// Each `$ref` that is a relative path.
+/// Collects every `$ref` that is a relative path.
 pub fn references(root: &Value) -> BTreeSet<String> {
     let (mut references, mut pending) = (BTreeSet::new(), vec![root]);
     while let Some(value) = pending.pop() {
@@ -26,7 +26,7 @@ pub fn references(root: &Value) -> BTreeSet<String> {
     references
 }
 
-/// The installed path of the file that a reference in the file `from` names.
+/// Resolves a reference in the file installed at `from` to an installed path.
 pub fn target(from: &str, reference: &str) -> String {
     let mut parts: Vec<&str> = from.split('/').collect();
     parts.pop();
@@ -40,7 +40,8 @@ pub fn target(from: &str, reference: &str) -> String {
     parts.join("/")
 }
 
-/// A file that is a contract itself is compared as one, so then only its part has to remain.
+/// Compares two versions of a file that a contract refers to. If the file is a contract too, its
+/// changes are reported separately, so this only checks that the part referred to still exists.
 pub fn compare(reference: &str, old: &FileInfo, new: Option<&FileInfo>) -> Option<Finding> {
     let pointer = reference.split_once('#').unwrap_or_default().1;
     let has_part = |file| parsed(file).is_some_and(|root| root.pointer(pointer).is_some());
@@ -57,6 +58,7 @@ pub fn compare(reference: &str, old: &FileInfo, new: Option<&FileInfo>) -> Optio
     Some(Finding { code, message: format!("it refers to `{reference}`, which {what}") })
 }
 
+/// Parses a contract. Returns `None` if the file is no contract, is too large or is not valid JSON.
 pub fn parsed(file: &FileInfo) -> Option<Value> {
     serde_json::from_str(file.contract.as_ref()?.text.as_ref()?).ok()
 }
