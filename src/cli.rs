@@ -5,15 +5,16 @@ use std::process::ExitCode;
 
 use clap::builder::styling::{AnsiColor, Styles};
 use clap::error::ErrorKind;
-use clap::{ArgAction, Args, Parser};
+use clap::{ArgAction, Args, CommandFactory, Parser};
 
 use crate::commands::Command;
 use crate::commands::args::{keyword, parsed, variable};
+use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::load::LintOptions;
 use crate::report::{self, Color, Console, Format, Report, Verbosity};
 use crate::settings;
 use crate::spec::Version;
-use crate::steps::Context;
 use crate::text::keyword::Keyword;
 use crate::text::secrets::KEY_VARIABLES;
 
@@ -27,7 +28,7 @@ const CARGO_STYLES: Styles = Styles::styled()
 #[derive(Parser)]
 #[command(name = "cargo-aipkg", bin_name = "cargo aipkg", version, styles = CARGO_STYLES)]
 #[command(after_help = "Example:\n  cargo aipkg init\n  cargo aipkg pack")]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
@@ -99,8 +100,9 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
     {
         context.report.console.hide(key);
     }
-    let outcome = command.map_err(Into::into).and_then(|command| command.run(&mut context));
-    context.absorb(outcome);
+    let outcome =
+        command.map_err(Into::into).and_then(|command| command.run(&mut context, Cli::command));
+    context.report_failure(outcome);
     context.report.finish()
 }
 
@@ -117,9 +119,11 @@ impl Global {
         };
         Context {
             report: Report::new(Console::new(color, verbosity), self.format),
-            allowed: self.allow,
-            deny_warnings: self.deny_warnings,
-            protocol: self.protocol_version,
+            lint_options: LintOptions {
+                allowed: self.allow,
+                deny_warnings: self.deny_warnings,
+                protocol: self.protocol_version,
+            },
             hides_warnings: false,
         }
     }

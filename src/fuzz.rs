@@ -3,14 +3,14 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::archive::Blob;
+use crate::archive::ArchiveFile;
 use crate::diagnostic::FileName;
 use crate::document::shape::Syntax;
 use crate::document::{Node, SourceFile};
+use crate::load::examine;
 use crate::policy::{self, schema};
 use crate::settings::Settings;
-use crate::spec::{Draft, PackageId, PackagePath, Version, VersionRange};
-use crate::steps::examine;
+use crate::spec::{DraftManifest, PackageId, PackagePath, Version, VersionRange};
 use crate::validate::{self, Audience, ContentCheck, JsonOutline};
 
 const PROTOCOL: Version = Version::new(1, 0, 0);
@@ -44,14 +44,18 @@ fn manifest(bytes: &[u8]) {
     {
         let (Ok(mut fields), mut problems) = (parsed, Vec::new()) else { continue };
         Settings::read(&fields.split_off(Settings::is_key), &mut problems);
-        let manifest = Draft::read(&fields, syntax, &[], &mut problems).manifest;
+        let manifest = DraftManifest::read(&fields, syntax, &[], &mut problems).manifest;
         validate::outline(&manifest, &Default::default(), Audience::Publisher);
         // What is packed must read back as it was written.
         if problems.is_empty() {
             let packed = manifest.fields.to_pretty_json();
             let source = SourceFile::decode(source.name.clone(), packed.as_bytes()).unwrap();
-            let read =
-                Draft::read(&Node::from_json(&source).unwrap(), Syntax::Json, &[], &mut problems);
+            let read = DraftManifest::read(
+                &Node::from_json(&source).unwrap(),
+                Syntax::Json,
+                &[],
+                &mut problems,
+            );
             assert!(problems.is_empty() && read.manifest.fields.to_pretty_json() == packed);
         }
     }
@@ -72,7 +76,7 @@ fn archive(bytes: &[u8]) {
     file.write_all(bytes).unwrap();
     let name = Path::new("fuzzed");
     if let Ok(package) =
-        examine::archive(Blob::new(file, name).unwrap(), name, &PROTOCOL).without_lints()
+        examine::archive(ArchiveFile::new(file, name).unwrap(), name, &PROTOCOL).without_lints()
     {
         assert!(policy::compare(&package, &package, &Default::default()).is_empty());
     }

@@ -4,8 +4,10 @@
 //! entry point, so that the inside stays free to change.
 
 mod archive;
+mod baseline;
 mod cli;
 mod commands;
+mod context;
 mod diagnostic;
 mod document;
 mod files;
@@ -13,13 +15,15 @@ mod files;
 pub mod fuzz;
 mod git;
 mod init;
+mod load;
 mod policy;
 mod project;
 mod registry;
+mod release;
 mod report;
 mod settings;
 mod spec;
-mod steps;
+
 mod text;
 mod validate;
 

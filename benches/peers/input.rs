@@ -14,7 +14,7 @@ const SAMPLE: &str = concat!(
     include_str!("../../docs/codes.md"),
     include_str!("../../docs/bump-policy.md"),
     include_str!("../../docs/format.md"),
-    include_str!("../../src/steps/publish.rs"),
+    include_str!("../../src/release/publish.rs"),
 );
 
 pub struct Package {

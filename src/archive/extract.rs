@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, IoContext, Result};
-use crate::files::{self, Undo};
+use crate::files::{self, Transaction};
 use crate::spec::{Hasher, Package, PackagePath};
 
 /// `wanted` pairs each name in `folder` with the entry to put there.
@@ -22,12 +22,12 @@ pub fn extract<'a>(
             check_free(&folder.join(part), part != *name)?;
         }
     }
-    let undo = Undo::new();
-    undo.create_folders(folder)?;
+    let transaction = Transaction::new();
+    transaction.create_folders(folder)?;
     for (name, entry) in wanted {
         let path = folder.join(name);
-        undo.create_folders(path.parent().unwrap_or(folder))?;
-        let mut file = undo.create_file(&path)?;
+
+        let mut file = transaction.create(&path)?;
         let mut copy = || {
             let mut input = open(entry)?;
             let mut hasher = Hasher::default();
@@ -49,7 +49,7 @@ pub fn extract<'a>(
         };
         copy().while_trying_to("write", &path)?;
     }
-    undo.keep();
+    transaction.commit();
     Ok(())
 }
 

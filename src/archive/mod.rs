@@ -1,11 +1,11 @@
 //! The ZIP file: writing it, reading it with suspicion, and unpacking it.
 
-mod blob;
 mod extract;
+mod file;
 mod read;
 mod write;
 
-pub use blob::Blob;
 pub use extract::extract;
+pub use file::ArchiveFile;
 pub use read::{Archive, claimed_id};
 pub use write::{Part, Writer};

@@ -12,23 +12,23 @@ use zip::result::ZipError;
 use zip::unstable::read::ZipIterable;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::Blob;
+use super::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::document::SourceFile;
 use crate::document::shape::Syntax;
 use crate::files;
-use crate::spec::{Draft, Manifest, PackageId, PackagePath, limits};
+use crate::spec::{DraftManifest, Manifest, PackageId, PackagePath, limits};
 use crate::text::encoding::Encoding;
 use crate::text::words;
 
 pub struct Archive {
-    blob: Blob,
+    blob: ArchiveFile,
     name: PathBuf,
     pub is_signed: bool,
-    entries: BTreeMap<PackagePath, Entry>,
+    entries: BTreeMap<PackagePath, ArchiveEntry>,
 }
 
-struct Entry {
+struct ArchiveEntry {
     start: u64,
     packed_size: u64,
     size: u64,
@@ -51,7 +51,7 @@ fn damaged(name: &Path, error: &ZipError) -> Diagnostic {
 
 impl Archive {
     /// Entries that cannot be read safely are left out, each with a problem.
-    pub fn open(blob: Blob, name: &Path, problems: &mut Vec<Diagnostic>) -> Result<Self> {
+    pub fn open(blob: ArchiveFile, name: &Path, problems: &mut Vec<Diagnostic>) -> Result<Self> {
         let damaged = |error| damaged(name, &error);
         let reader = || BufReader::with_capacity(1024, blob.file.at(0));
         check_directory_size(
@@ -98,14 +98,14 @@ impl Archive {
         } else {
             Box::new(packed)
         };
-        Ok(Box::new(AsDeclared { input: CrcReader::new(input), entry, read: 0 }))
+        Ok(Box::new(HeaderCheckingReader { input: CrcReader::new(input), entry, read: 0 }))
     }
 
     pub fn unreadable(path: &PackagePath, error: &dyn Display) -> Diagnostic {
         invalid(format!("this entry is damaged: {error}")).at(path)
     }
 
-    pub fn manifest(&self, problems: &mut Vec<Diagnostic>) -> Result<Draft> {
+    pub fn manifest(&self, problems: &mut Vec<Diagnostic>) -> Result<DraftManifest> {
         let manifests: Vec<_> =
             self.entries.iter().filter(|(path, _)| path.is_manifest()).collect();
         let [(path, entry)] = manifests[..] else {
@@ -135,7 +135,7 @@ impl Archive {
         }
         let fields =
             Manifest::parse(&SourceFile::decode(path.into(), &bytes)?, path.as_str(), problems)?;
-        Ok(Draft::read(&fields, Syntax::Json, &[], problems))
+        Ok(DraftManifest::read(&fields, Syntax::Json, &[], problems))
     }
 }
 
@@ -167,7 +167,7 @@ fn check_directory_size(mut zip: ZipIterable<impl Read + io::Seek>, name: &Path)
 }
 
 /// Nothing for a folder.
-fn read_header(header: &ZipFile<'_, impl Read>) -> Result<Option<(PackagePath, Entry)>> {
+fn read_header(header: &ZipFile<'_, impl Read>) -> Result<Option<(PackagePath, ArchiveEntry)>> {
     let Ok(name) = str::from_utf8(header.name_raw()) else {
         return Err(PackagePath::not_utf8(&String::from_utf8_lossy(header.name_raw())));
     };
@@ -197,7 +197,7 @@ fn read_header(header: &ZipFile<'_, impl Read>) -> Result<Option<(PackagePath, E
     } else if let Some(start) = header.data_start() {
         return Ok(Some((
             path,
-            Entry { start, packed_size, size, crc: header.crc32(), is_deflated },
+            ArchiveEntry { start, packed_size, size, crc: header.crc32(), is_deflated },
         )));
     } else {
         invalid("this entry has no data")
@@ -205,13 +205,13 @@ fn read_header(header: &ZipFile<'_, impl Read>) -> Result<Option<(PackagePath, E
     Err(problem.at(FileName::from(&path)))
 }
 
-struct AsDeclared<'a> {
+struct HeaderCheckingReader<'a> {
     input: CrcReader<Box<dyn Read>>,
-    entry: &'a Entry,
+    entry: &'a ArchiveEntry,
     read: u64,
 }
 
-impl Read for AsDeclared<'_> {
+impl Read for HeaderCheckingReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.input.read(buffer)?;
         self.read += read as u64;

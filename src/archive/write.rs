@@ -37,7 +37,7 @@ fn failure(error: impl Into<ZipError>) -> Diagnostic {
 ///
 /// A part has many entries, so that they share one compressor: allocating one for each file would
 /// fragment the heap.
-pub struct Writer<W: Write + Seek>(ZipWriter<Output<W>>);
+pub struct Writer<W: Write + Seek>(ZipWriter<DeferredErrorWriter<W>>);
 
 /// In memory while it is small, and else in a file with no name.
 pub type Part = SpooledTempFile;
@@ -50,7 +50,7 @@ impl Writer<Part> {
 
 impl<W: Write + Seek> Writer<W> {
     pub fn new(output: W) -> Self {
-        Self(ZipWriter::new(Output {
+        Self(ZipWriter::new(DeferredErrorWriter {
             buffer: Ok(BufWriter::with_capacity(64 << 10, output)),
             position: 0,
         }))
@@ -98,18 +98,18 @@ impl<W: Write + Seek> Writer<W> {
 
 /// What a `ZipWriter` writes to. It keeps a failure for the end, since a `ZipWriter` that fails
 /// prints when it is dropped. And it tracks its position, which a `BufWriter` would flush to tell.
-struct Output<W: Write> {
+struct DeferredErrorWriter<W: Write> {
     buffer: io::Result<BufWriter<W>>,
     position: u64,
 }
 
-impl<W: Write> Output<W> {
+impl<W: Write> DeferredErrorWriter<W> {
     fn attempt<T>(&mut self, action: impl FnOnce(&mut BufWriter<W>) -> io::Result<T>) -> Option<T> {
         action(self.buffer.as_mut().ok()?).map_err(|error| self.buffer = Err(error)).ok()
     }
 }
 
-impl<W: Write> Write for Output<W> {
+impl<W: Write> Write for DeferredErrorWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.attempt(|buffer| buffer.write_all(bytes));
         self.position += bytes.len() as u64;
@@ -122,7 +122,7 @@ impl<W: Write> Write for Output<W> {
     }
 }
 
-impl<W: Write + Seek> Seek for Output<W> {
+impl<W: Write + Seek> Seek for DeferredErrorWriter<W> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         if to != SeekFrom::Current(0) && to != SeekFrom::Start(self.position) {
             let pretended =

@@ -7,12 +7,12 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::diagnostic::Result;
-use crate::project::Wanted;
-use crate::registry::{ApiKey, Options};
+use crate::project::PackageSelector;
+use crate::registry::Registries;
+use crate::registry::{ApiKey, RegistryOptions};
+use crate::release::check::BaselineOptions;
 use crate::settings::BaselineKind;
 use crate::spec::Version;
-use crate::steps::check::BaselineWish;
-use crate::steps::registries::Registries;
 use crate::text::keyword::Keyword;
 
 /// An empty variable counts as unset, which is how CI systems pass a missing secret.
@@ -34,7 +34,7 @@ pub fn parsed<T: Clone + Send + Sync + 'static>(
 }
 
 #[derive(Args)]
-pub struct Selection {
+pub struct SelectionArgs {
     /// A folder, a `Cargo.toml` or an `.aispec` [default: the nearest]
     path: Option<PathBuf>,
     /// The same as PATH
@@ -48,13 +48,13 @@ pub struct Selection {
     workspace: bool,
 }
 
-impl Selection {
+impl SelectionArgs {
     /// For the commands that take an archive too.
     pub const OR_ARCHIVE: &str =
         "A folder, a `Cargo.toml`, an `.aispec` or an archive [default: the nearest package]";
 
-    pub fn wanted(self) -> Wanted {
-        Wanted {
+    pub fn selector(self) -> PackageSelector {
+        PackageSelector {
             path: self.path.or(self.manifest_path),
             packages: self.package,
             workspace: self.workspace,
@@ -63,15 +63,15 @@ impl Selection {
 }
 
 #[derive(Args)]
-pub struct Build {
+pub struct BuildArgs {
     /// Build `bins` for this target instead of this machine; may be repeated
     #[arg(long = "target", value_name = "TRIPLE")]
-    pub targets: Vec<String>,
+    pub triples: Vec<String>,
 }
 
 #[derive(Args)]
 #[expect(clippy::struct_field_names, reason = "they are the names of the flags")]
-pub struct Baseline {
+pub struct BaselineArgs {
     /// Where releases are found [default: the registry if a source is set, else tags]
     #[arg(
         long,
@@ -106,9 +106,9 @@ pub struct Baseline {
     baseline_version: Option<Version>,
 }
 
-impl Baseline {
-    pub fn wish(self) -> BaselineWish {
-        BaselineWish {
+impl BaselineArgs {
+    pub fn options(self) -> BaselineOptions {
+        BaselineOptions {
             file: self.baseline_file,
             revision: self.baseline_rev,
             version: self.baseline_version,
@@ -118,7 +118,7 @@ impl Baseline {
 }
 
 #[derive(Args, Default)]
-pub struct Registry {
+pub struct RegistryArgs {
     /// A registry's URL, or a folder [env: `AIPKG_SOURCE`]
     #[arg(short, long, help_heading = "Registry")]
     pub source: Option<String>,
@@ -148,27 +148,38 @@ pub struct Registry {
     allow_insecure_http: bool,
 }
 
-impl Registry {
+impl RegistryArgs {
     pub fn has_source(&self) -> bool {
-        self.source.is_some() || variable("AIPKG_SOURCE").is_some()
+        self.source().is_some()
     }
 
-    pub fn open(&self, is_for_push: bool) -> Result<Registries> {
+    /// Prepares connections for which a missing folder registry is an error.
+    pub fn open_for_reading(&self) -> Result<Registries> {
+        Registries::new(self.source().as_deref(), self.options()?)
+    }
+
+    /// Prepares connections for a push, which may create a folder registry.
+    pub fn open_for_push(&self) -> Result<Registries> {
+        let options = RegistryOptions { is_for_push: true, ..self.options()? };
+        Registries::new(self.source().as_deref(), options)
+    }
+
+    fn source(&self) -> Option<String> {
+        self.source.clone().or_else(|| variable("AIPKG_SOURCE"))
+    }
+
+    fn options(&self) -> Result<RegistryOptions> {
         let key = self
             .api_key
             .clone()
             .filter(|key| !key.trim().is_empty())
             .or_else(|| variable("AIPKG_API_KEY"));
-        let options = Options {
+        Ok(RegistryOptions {
             key: ApiKey::new(&key.unwrap_or_default())?,
             timeout: self.timeout.map(|seconds| Duration::from_secs(seconds.unsigned_abs())),
             ca_file: self.ca_file.clone().or_else(|| variable("AIPKG_CA_FILE").map(PathBuf::from)),
             allow_insecure_http: self.allow_insecure_http,
-            is_for_push,
-        };
-        Registries::new(
-            self.source.clone().or_else(|| variable("AIPKG_SOURCE")).as_deref(),
-            options,
-        )
+            is_for_push: false,
+        })
     }
 }

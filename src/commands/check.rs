@@ -1,37 +1,40 @@
-use super::args::{Baseline, Build, Registry, Selection, keyword};
+use super::args::{BaselineArgs, BuildArgs, RegistryArgs, SelectionArgs, keyword};
+use crate::context::{Context, Step};
+use crate::load::Input;
 use crate::policy::RequireBump;
-use crate::steps::load::{Input, load};
-use crate::steps::{Context, Step, check};
+use crate::release::check::BumpCheck;
 
 /// Check that the version bump is large enough for what changed since the last release
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg check --source ../registry")]
-#[command(mut_arg("path", |path| path.help(Selection::OR_ARCHIVE)))]
-pub struct Check {
+#[command(mut_arg("path", |path| path.help(SelectionArgs::OR_ARCHIVE)))]
+pub struct CheckArgs {
     /// The lowest level of change that fails while the version is unchanged [default: patch]
     #[arg(long, value_name = "LEVEL", value_parser = keyword::<RequireBump>())]
     require_bump: Option<RequireBump>,
     #[command(flatten)]
-    build: Build,
+    build: BuildArgs,
     #[command(flatten)]
-    baseline: Baseline,
+    baseline: BaselineArgs,
     #[command(flatten)]
-    registry: Registry,
+    registry: RegistryArgs,
     #[command(flatten)]
-    selection: Selection,
+    selection: SelectionArgs,
 }
 
-impl Check {
+impl CheckArgs {
     pub fn run(self, context: &mut Context) -> Step {
-        let (wish, mut registries) = (self.baseline.wish(), self.registry.open(false)?);
+        let (baseline_options, mut registries) =
+            (self.baseline.options(), self.registry.open_for_reading()?);
         // A package that does not load must not cost the others their verdict.
         let mut ready = Vec::new();
         let loading = context.each(
-            Input::find_for_release(&self.selection.wanted(), self.registry.has_source())?,
+            Input::find_for_release(&self.selection.selector(), self.registry.has_source())?,
             |context, input| {
-                let mut check = check::Check::plan(&wish, &input.settings(), &mut registries)?;
+                let mut check =
+                    BumpCheck::plan(&baseline_options, &input.settings(), &mut registries)?;
                 check.require_bump = self.require_bump.unwrap_or(check.require_bump);
-                ready.push((load(context, input, check.effort(&self.build.targets))?, check));
+                ready.push((context.load(input, check.load_mode(&self.build.triples))?, check));
                 Ok(())
             },
         );

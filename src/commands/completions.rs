@@ -1,23 +1,21 @@
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::cli::Cli;
-use crate::steps::Context;
+use crate::context::Context;
 
 /// Print a script that completes `cargo-aipkg` in a shell
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  cargo aipkg completions bash > ~/.local/share/bash-completion/completions/cargo-aipkg"
 )]
-pub struct Completions {
+pub struct CompletionsArgs {
     /// The shell to write for
     shell: Shell,
 }
 
-impl Completions {
-    pub fn run(self, context: &mut Context) {
+impl CompletionsArgs {
+    pub fn run(self, context: &mut Context, mut definition: clap::Command) {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "cargo-aipkg", &mut script);
+        clap_complete::generate(self.shell, &mut definition, "cargo-aipkg", &mut script);
         context.report.own_text("script", &String::from_utf8_lossy(&script));
     }
 }

@@ -1,5 +1,5 @@
+use crate::context::{Context, Step};
 use crate::diagnostic::Diagnostic;
-use crate::steps::{Context, Step};
 
 /// The manual's own page, so that the two cannot disagree. Each code has a `###` heading.
 const REFERENCE: &str = include_str!("../../docs/codes.md");
@@ -7,12 +7,12 @@ const REFERENCE: &str = include_str!("../../docs/codes.md");
 /// Explain a diagnostic code or a change code
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg explain BUMP_TOO_SMALL")]
-pub struct Explain {
+pub struct ExplainArgs {
     /// The code; without one, list them all
     code: Option<String>,
 }
 
-impl Explain {
+impl ExplainArgs {
     pub fn run(self, context: &mut Context) -> Step {
         let codes = || sections().map(|(code, _)| code);
         let Some(written) = self.code else {

@@ -1,22 +1,22 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
-
 use super::args::parsed;
+use crate::context::{Context, Step};
 use crate::diagnostic::Diagnostic;
 use crate::files;
-use crate::init::{self, Conversion, Described, Marketplace, OWNER_PLACEHOLDER, Plan};
+use crate::init::{
+    self, Conversion, ExistingDescription, InitPlan, Marketplace, OWNER_PLACEHOLDER,
+};
 use crate::project;
-use crate::report::listing;
+use crate::report::{InitResult, listing};
 use crate::spec::PackageId;
-use crate::steps::{Context, Step};
 use crate::text::words;
 
 /// Start a package, or convert a plugin, a folder of skills or a set of rules
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg init my-package --from ../my-plugin --github")]
-pub struct Init {
+pub struct InitArgs {
     /// The package's folder, which is created if need be [default: the current one]
     #[arg(value_name = "DIR")]
     folder: Option<PathBuf>,
@@ -31,18 +31,19 @@ pub struct Init {
     github: bool,
 }
 
-impl Init {
+impl InitArgs {
     pub fn run(self, context: &mut Context) -> Step {
         let folder = files::absolute(self.folder.as_deref().unwrap_or(Path::new(".")));
-        let described = Described::find(&folder)?;
+        let described = ExistingDescription::find(&folder)?;
         let mut created = Vec::new();
         if self.github {
             created.extend(workflow(context, &folder));
         }
-        let (mut plan, mut edited) = (Plan::default(), None);
+        let (mut plan, mut edited) = (InitPlan::default(), None);
         match &described {
-            Described::AsPackage(_) if self.github && self.from.is_none() && self.id.is_none() => {}
-            Described::AsPackage(manifest) => {
+            ExistingDescription::AsPackage(_)
+                if self.github && self.from.is_none() && self.id.is_none() => {}
+            ExistingDescription::AsPackage(manifest) => {
                 let problem = Diagnostic::usage(format!(
                     "{} describes a package already",
                     files::shown(manifest)
@@ -51,14 +52,14 @@ impl Init {
                     .help("run `cargo aipkg pack`, or give `init` another folder")
                     .into());
             }
-            Described::AsCrate(project) => {
+            ExistingDescription::AsCrate(project) => {
                 plan = self.plan(context, &folder, project.id())?;
                 if self.from.is_some() {
                     plan.note_overridden(project);
                 }
                 edited = Some((project.manifest_path.as_path(), plan.cargo_toml(project)?));
             }
-            Described::Not => {
+            ExistingDescription::Not => {
                 plan = self.plan(context, &folder, None)?;
                 let id = plan.fields["id"].as_str().unwrap_or_default();
                 created.insert(
@@ -70,7 +71,7 @@ impl Init {
                 );
             }
         }
-        plan.carry_out(
+        plan.apply(
             &folder,
             &created,
             edited.as_ref().map(|(path, bytes)| (*path, bytes.as_slice())),
@@ -90,15 +91,15 @@ impl Init {
         for path in &written {
             context.report.status("Created", path);
         }
-        let part = json!({
-            "id": plan.fields.get("id"),
-            "edited": edited,
-            "created": written,
-            "files": plan.fates,
-            "notes": plan.notes,
-        });
+        let part = InitResult {
+            id: plan.fields.get("id").and_then(|id| id.as_str()),
+            edited,
+            created: written,
+            files: &plan.outcomes,
+            notes: &plan.notes,
+        };
         context.report.answer("init", part, []);
-        tell_fates(context, plan);
+        report_outcomes(context, plan);
         context.report.status(
             "Next",
             format!("cargo aipkg pack {}", self.folder.unwrap_or_default().display()).trim_end(),
@@ -106,7 +107,7 @@ impl Init {
         Ok(())
     }
 
-    fn plan(&self, context: &mut Context, folder: &Path, crate_id: Option<&str>) -> Step<Plan> {
+    fn plan(&self, context: &mut Context, folder: &Path, crate_id: Option<&str>) -> Step<InitPlan> {
         let mut plan = match self
             .from
             .as_deref()
@@ -117,7 +118,7 @@ impl Init {
                 return Err(choose_from(context, &marketplace).into());
             }
             Some(Conversion::Package(plan)) => plan,
-            None => Plan::default(),
+            None => InitPlan::default(),
         };
         let origin = self.from.as_deref().map(files::absolute);
         let named_after = origin
@@ -188,11 +189,11 @@ fn choose_from(context: &mut Context, marketplace: &Marketplace) -> Diagnostic {
     ))
 }
 
-fn tell_fates(context: &mut Context, plan: Plan) {
+fn report_outcomes(context: &mut Context, plan: InitPlan) {
     let mut layers = BTreeMap::<&str, usize>::new();
-    for fate in &plan.fates {
-        if let Some(to) = &fate.to {
-            context.report.detail("Placed", format!("{} as {to}", fate.path));
+    for outcome in &plan.outcomes {
+        if let Some(to) = &outcome.to {
+            context.report.detail("Placed", format!("{} as {to}", outcome.path));
             let depth = usize::from(to.starts_with("apm/"));
             *layers
                 .entry(
@@ -206,9 +207,9 @@ fn tell_fates(context: &mut Context, plan: Plan) {
     for (layer, files) in layers {
         context.report.status("Placed", format!("{} in {layer}", words::count(files, "file")));
     }
-    for fate in &plan.fates {
-        if let Some(reason) = &fate.reason {
-            context.report.status("Not copied", format!("{} ({reason})", fate.path));
+    for outcome in &plan.outcomes {
+        if let Some(reason) = &outcome.reason {
+            context.report.status("Not copied", format!("{} ({reason})", outcome.path));
         }
     }
     plan.notes.iter().for_each(|note| context.report.note(note));

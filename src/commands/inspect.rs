@@ -1,19 +1,19 @@
 use std::path::{Path, PathBuf};
 
-use super::args::{Build, Selection, parsed};
+use super::args::{BuildArgs, SelectionArgs, parsed};
 use crate::archive;
+use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::load::{Input, LoadMode, Loaded};
 use crate::report::listing;
 use crate::spec::{Layer, Moniker, Package};
-use crate::steps::load::{Effort, Input, Loaded, load};
-use crate::steps::{Context, Step};
 use crate::text::words;
 
 /// Show a package's manifest, and the files that each platform receives
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg inspect --platform claude-code --extract .claude")]
-#[command(mut_arg("path", |path| path.help(Selection::OR_ARCHIVE)))]
-pub struct Inspect {
+#[command(mut_arg("path", |path| path.help(SelectionArgs::OR_ARCHIVE)))]
+pub struct InspectArgs {
     /// Show the files that this platform receives, and where each comes from
     #[arg(long, value_name = "MONIKER", value_parser = parsed(str::parse::<Moniker>))]
     platform: Option<Moniker>,
@@ -21,27 +21,27 @@ pub struct Inspect {
     #[arg(long, value_name = "DIR")]
     extract: Option<PathBuf>,
     #[command(flatten)]
-    build: Build,
+    build: BuildArgs,
     #[command(flatten)]
-    selection: Selection,
+    selection: SelectionArgs,
 }
 
-impl Inspect {
+impl InspectArgs {
     pub fn run(self, context: &mut Context) -> Step {
         let Self { platform, extract, build, selection } = self;
-        let inputs = Input::find(&selection.wanted())?;
+        let inputs = Input::find(&selection.selector())?;
         if extract.is_some() && inputs.len() > 1 {
             return Err(Diagnostic::usage("`--extract` takes one package at a time")
                 .help("choose one with `-p`")
                 .into());
         }
         context.hides_warnings = true;
-        let effort = if extract.is_some() && platform.is_none() {
-            Effort::Build(&build.targets)
+        let mode = if extract.is_some() && platform.is_none() {
+            LoadMode::Build { triples: &build.triples }
         } else {
-            Effort::Read
+            LoadMode::Read
         };
-        for loaded in context.each(inputs, |context, input| load(context, input, effort))? {
+        for loaded in context.each(inputs, |context, input| context.load(input, mode))? {
             let package = &*loaded.package;
             context.report.update(package, |report| {
                 (report.is_inspected, report.platform) = (true, platform.clone());

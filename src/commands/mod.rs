@@ -14,26 +14,27 @@ mod push;
 mod unlist;
 mod verify;
 
-use crate::steps::{Context, Step};
+use crate::context::{Context, Step};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    Init(init::Init),
-    Pack(pack::Pack),
-    Verify(verify::Verify),
-    Inspect(inspect::Inspect),
-    Check(check::Check),
-    Bump(bump::Bump),
-    Push(push::Push),
-    Unlist(unlist::Unlist),
-    Platforms(platforms::Platforms),
-    Ci(ci::Ci),
-    Explain(explain::Explain),
-    Completions(completions::Completions),
+    Init(init::InitArgs),
+    Pack(pack::PackArgs),
+    Verify(verify::VerifyArgs),
+    Inspect(inspect::InspectArgs),
+    Check(check::CheckArgs),
+    Bump(bump::BumpArgs),
+    Push(push::PushArgs),
+    Unlist(unlist::UnlistArgs),
+    Platforms(platforms::PlatformsArgs),
+    Ci(ci::CiArgs),
+    Explain(explain::ExplainArgs),
+    Completions(completions::CompletionsArgs),
 }
 
 impl Command {
-    pub fn run(self, context: &mut Context) -> Step {
+    /// Runs the command. `definition` gives the whole command line, for shell completions.
+    pub fn run(self, context: &mut Context, definition: fn() -> clap::Command) -> Step {
         match self {
             Self::Init(command) => command.run(context),
             Self::Pack(command) => command.run(context),
@@ -50,7 +51,7 @@ impl Command {
             }
             Self::Explain(command) => command.run(context),
             Self::Completions(command) => {
-                command.run(context);
+                command.run(context, definition());
                 Ok(())
             }
         }

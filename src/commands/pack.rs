@@ -1,14 +1,14 @@
 use std::path::PathBuf;
 
-use super::args::{Build, Selection};
+use super::args::{BuildArgs, SelectionArgs};
+use crate::context::{Context, Step};
+use crate::load::LoadMode;
 use crate::project;
-use crate::steps::load::{Effort, load};
-use crate::steps::{Context, Step};
 
 /// Validate a package and write its archive
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg pack --output dist")]
-pub struct Pack {
+pub struct PackArgs {
     /// Where to write [default: `aipkg/` in Cargo's target folder, or beside the `.aispec`]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -16,21 +16,21 @@ pub struct Pack {
     #[arg(short, long)]
     list: bool,
     #[command(flatten)]
-    build: Build,
+    build: BuildArgs,
     #[command(flatten)]
-    selection: Selection,
+    selection: SelectionArgs,
 }
 
-impl Pack {
+impl PackArgs {
     pub fn run(self, context: &mut Context) -> Step {
-        let effort = if self.list {
-            Effort::List
+        let mode = if self.list {
+            LoadMode::List
         } else {
-            Effort::Pack(&self.build.targets, self.output.as_deref())
+            LoadMode::Pack { triples: &self.build.triples, out_dir: self.output.as_deref() }
         };
-        let projects = project::locate(&self.selection.wanted())?;
+        let projects = project::locate(&self.selection.selector())?;
         let packages =
-            context.each(projects, |context, project| load(context, project.into(), effort))?;
-        packages.iter().try_for_each(|loaded| loaded.save(context))
+            context.each(projects, |context, project| context.load(project.into(), mode))?;
+        packages.iter().try_for_each(|loaded| context.save(loaded))
     }
 }

@@ -1,12 +1,12 @@
 use serde_json::json;
 
-use super::args::{Registry, parsed};
-use crate::registry::{ListedPlatform, Patience};
+use super::args::{RegistryArgs, parsed};
+use crate::context::{Context, Step};
+use crate::registry::Connection;
+use crate::registry::{ListedPlatform, RetryPolicy};
 use crate::report::listing;
 use crate::settings::Settings;
 use crate::spec::{Layer, Moniker, PLATFORMS};
-use crate::steps::registries::Connection;
-use crate::steps::{Context, Step};
 use crate::text::words;
 
 /// Show the platform tree, or with a source the registry's list or one platform's changelog
@@ -14,17 +14,17 @@ use crate::text::words;
 #[command(
     after_help = "Example:\n  cargo aipkg platforms claude-code --source https://registry.example"
 )]
-pub struct Platforms {
+pub struct PlatformsArgs {
     /// Show this platform's fallback chain, and its changelog if there is a source
     #[arg(value_parser = parsed(str::parse::<Moniker>))]
     moniker: Option<Moniker>,
     #[command(flatten)]
-    registry: Registry,
+    registry: RegistryArgs,
 }
 
-impl Platforms {
+impl PlatformsArgs {
     pub fn run(self, context: &mut Context) -> Step {
-        let connection = self.registry.open(false)?.configured(&Settings::default())?;
+        let connection = self.registry.open_for_reading()?.configured(&Settings::default())?;
         match &self.moniker {
             Some(moniker) => show_one(context, moniker, connection.as_deref()),
             None => show_all(context, connection.as_deref()),
@@ -35,7 +35,7 @@ impl Platforms {
 fn show_all(context: &mut Context, connection: Option<&Connection>) -> Step {
     let mut listed = None;
     if let Some(Connection { source, registry }) = connection {
-        listed = registry.platforms(Patience::Retry)?;
+        listed = registry.platforms(RetryPolicy::Retry)?;
         if listed.is_none() {
             context
                 .report
@@ -80,7 +80,7 @@ fn show_one(context: &mut Context, moniker: &Moniker, connection: Option<&Connec
         context.report.note("a platform's changelog comes from a registry: pass `--source`");
         return Ok(());
     };
-    let Some(entries) = registry.changelog(moniker, Patience::Retry)? else {
+    let Some(entries) = registry.changelog(moniker, RetryPolicy::Retry)? else {
         context.report.note(format!("{source} keeps no changelog for {moniker}"));
         return Ok(());
     };

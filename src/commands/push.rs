@@ -1,13 +1,13 @@
-use super::args::{Build, Registry, Selection};
-use crate::steps::load::{Effort, Input, load};
-use crate::steps::publish::{self, PushOptions};
-use crate::steps::{Context, Step};
+use super::args::{BuildArgs, RegistryArgs, SelectionArgs};
+use crate::context::{Context, Step};
+use crate::load::{Input, LoadMode};
+use crate::release::publish::{self, PushOptions};
 
 /// Pack or verify a package, check its bump against the registry, and upload it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg push --source ../registry --tag v1.4.0")]
-#[command(mut_arg("path", |path| path.help(Selection::OR_ARCHIVE)))]
-pub struct Push {
+#[command(mut_arg("path", |path| path.help(SelectionArgs::OR_ARCHIVE)))]
+pub struct PushArgs {
     /// The git tag that is being released, which must name this version
     #[arg(long)]
     tag: Option<String>,
@@ -21,23 +21,24 @@ pub struct Push {
     #[arg(long)]
     no_check: bool,
     #[command(flatten)]
-    build: Build,
+    build: BuildArgs,
     #[command(flatten)]
-    registry: Registry,
+    registry: RegistryArgs,
     #[command(flatten)]
-    selection: Selection,
+    selection: SelectionArgs,
 }
 
-impl Push {
+impl PushArgs {
     pub fn run(self, context: &mut Context) -> Step {
-        let mut registries = self.registry.open(true)?;
-        let inputs = Input::find_for_release(&self.selection.wanted(), self.registry.has_source())?;
+        let mut registries = self.registry.open_for_push()?;
+        let inputs =
+            Input::find_for_release(&self.selection.selector(), self.registry.has_source())?;
         let packages = context.each(inputs, |context, input| {
-            load(context, input, Effort::Pack(&self.build.targets, None))
+            context.load(input, LoadMode::Pack { triples: &self.build.triples, out_dir: None })
         })?;
         let tag = self.tag.as_deref().map(|tag| tag.strip_prefix("refs/tags/").unwrap_or(tag));
         let released = publish::select(context, &packages, tag)?;
-        released.iter().try_for_each(|loaded| loaded.save(context))?;
+        released.iter().try_for_each(|loaded| context.save(loaded))?;
         let options = PushOptions {
             skip_duplicate: self.skip_duplicate,
             dry_run: self.dry_run,

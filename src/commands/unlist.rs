@@ -1,16 +1,16 @@
 use serde_json::json;
 
-use super::args::{Registry, parsed};
+use super::args::{RegistryArgs, parsed};
+use crate::context::{Context, Step};
 use crate::project;
 use crate::registry::Release;
 use crate::settings::Settings;
 use crate::spec::{PackageId, Version};
-use crate::steps::{Context, Step};
 
 /// Hide a published version from the version list; it can still be downloaded
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg unlist git-helpers 1.4.0 --source ../registry")]
-pub struct Unlist {
+pub struct UnlistArgs {
     /// The package's id
     #[arg(value_parser = parsed(PackageId::parse_reference))]
     id: PackageId,
@@ -18,15 +18,15 @@ pub struct Unlist {
     #[arg(value_parser = parsed(str::parse::<Version>))]
     version: Version,
     #[command(flatten)]
-    registry: Registry,
+    registry: RegistryArgs,
 }
 
-impl Unlist {
+impl UnlistArgs {
     pub fn run(self, context: &mut Context) -> Step {
         let Self { id, version, registry } = &self;
         let settings =
             if registry.has_source() { Settings::default() } else { project::nearby_settings(id)? };
-        let connection = registry.open(false)?.configured_or_default(&settings)?;
+        let connection = registry.open_for_reading()?.configured_or_default(&settings)?;
         connection.registry.check_writable(true)?;
         connection.registry.unlist(Release { id, version })?;
         context.report.status("Unlisted", format!("{id} {version} in {}", connection.source));

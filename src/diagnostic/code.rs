@@ -103,7 +103,35 @@ impl Code {
             | Self::CargoFailed
             | Self::IoError
             | Self::Usage => Class::Failure,
-            _ => Class::Rejection,
+            Self::IdInvalidPattern
+            | Self::IdTooLong
+            | Self::IdForbiddenPattern
+            | Self::IdReserved
+            | Self::VersionInvalid
+            | Self::VersionMissing
+            | Self::RangeInvalid
+            | Self::ManifestInvalid
+            | Self::FieldMissing
+            | Self::FieldInvalid
+            | Self::FieldUnknown
+            | Self::FileMissing
+            | Self::NoContent
+            | Self::MonikerInvalid
+            | Self::PathInvalid
+            | Self::PathReserved
+            | Self::PathCollision
+            | Self::SymlinkInvalid
+            | Self::SizeLimit
+            | Self::IconInvalid
+            | Self::ArchiveInvalid
+            | Self::CompressionRatio
+            | Self::HiddenFile
+            | Self::PlatformUnsupported
+            | Self::BumpTooSmall
+            | Self::VersionDecreased
+            | Self::TagMismatch
+            | Self::VersionExists
+            | Self::RegistryRejected => Class::Rejection,
         }
     }
 

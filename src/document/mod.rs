@@ -4,6 +4,7 @@ mod json;
 pub mod shape;
 mod toml;
 
+use std::collections::BTreeMap;
 use std::ops::{Deref, Range};
 use std::path::Path;
 use std::str::FromStr;
@@ -145,6 +146,26 @@ impl Node {
 
     pub fn items_of(&self, key: &str) -> &[Node] {
         self.get(key).map_or(&[], Node::items)
+    }
+
+    /// The items of the list at `key` that are text.
+    pub fn texts_of(&self, key: &str) -> Vec<String> {
+        self.items_of(key).iter().filter_map(Node::text).map(str::to_owned).collect()
+    }
+
+    /// The entries of the table at `key` whose values are text.
+    pub fn text_table_of(&self, key: &str) -> BTreeMap<String, String> {
+        let entry = |(key, node): &(Key, Node)| Some((key.value.clone(), node.text()?.to_owned()));
+        self.entries_of(key).iter().filter_map(entry).collect()
+    }
+
+    /// The entries with matching keys, as plain JSON.
+    pub fn json_where(
+        &self,
+        matches: impl Fn(&str) -> bool,
+    ) -> serde_json::Map<String, serde_json::Value> {
+        let entries = self.entries().iter().filter(|(key, _)| matches(key));
+        entries.map(|(key, node)| (key.value.clone(), node.to_json())).collect()
     }
 
     pub fn entries_of(&self, key: &str) -> &[(Key, Node)] {

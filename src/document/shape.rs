@@ -247,3 +247,20 @@ fn within(name: &str, number: usize, least: usize, most: usize, unit: &str) -> R
     };
     Err(Diagnostic::new(Code::FieldInvalid, message).help(help))
 }
+
+/// Reports each item of a list whose `key` has the same text as an earlier item's.
+pub fn repeats<'a>(
+    items: &'a [Node],
+    key: &'a str,
+    noun: &'a str,
+) -> impl Iterator<Item = Diagnostic> {
+    const MOST: usize = 20;
+    let mut seen = HashSet::new();
+    let repeated = items.iter().filter_map(move |item| {
+        let (node, name) = (item.get(key)?, item.text_of(key)?);
+        let problem =
+            Diagnostic::new(Code::FieldInvalid, format!("the {noun} `{name}` is declared twice"));
+        (!seen.insert(name)).then(|| problem.at(&node.span).help("remove or rename one of them"))
+    });
+    repeated.take(MOST)
+}

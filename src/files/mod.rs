@@ -3,7 +3,8 @@
 mod atomic;
 mod listing;
 mod shared;
-mod undo;
+mod signals;
+mod transaction;
 
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
@@ -11,10 +12,10 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-pub use atomic::{Pending, replace, rewrite};
+pub use atomic::{PendingFile, replace};
 pub use listing::{ReadAhead, entries, list};
 pub use shared::SharedFile;
-pub use undo::{Scratch, Undo};
+pub use transaction::{ScratchFolder, Transaction};
 
 use crate::diagnostic::{Diagnostic, FileName, IoContext, Result};
 use crate::document::SourceFile;

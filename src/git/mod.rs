@@ -1,5 +1,6 @@
 //! The user's own `git`, used so that it never asks a question and never changes their checkout.
 
+pub mod index;
 mod objects;
 mod remote;
 mod snapshot;
@@ -14,7 +15,7 @@ use std::rc::Rc;
 pub use snapshot::Snapshot;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::files::{self, Scratch};
+use crate::files::{self, ScratchFolder};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ObjectId(String);
@@ -48,7 +49,7 @@ pub struct Repository {
     pub root: PathBuf,
     pub is_shallow: bool,
     /// Stands in for the clone's own `.git`, and holds one commit that was fetched.
-    scratch: Option<Rc<Scratch>>,
+    scratch: Option<Rc<ScratchFolder>>,
 }
 
 /// With the repository that has its content.
@@ -116,31 +117,6 @@ impl Repository {
         command.envs(self.scratch.iter().map(|scratch| ("GIT_DIR", &scratch.path)));
         command
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum EntryKind {
-    File,
-    Link,
-    Submodule,
-}
-
-impl EntryKind {
-    fn of_mode(listing: &str) -> Self {
-        match listing.get(..6) {
-            Some("120000") => Self::Link,
-            Some("160000") => Self::Submodule,
-            _ => Self::File,
-        }
-    }
-}
-
-/// What git records each path under `folder` as, if git can say.
-pub fn recorded(folder: &Path) -> Option<BTreeMap<PathBuf, EntryKind>> {
-    files::repository_around(folder)?;
-    let listing = text(git(folder).args(["ls-files", "--stage", "-z"])).ok()?;
-    let entries = listing.split('\0').filter_map(|line| line.split_once('\t'));
-    Some(entries.map(|(details, name)| (folder.join(name), EntryKind::of_mode(details))).collect())
 }
 
 pub fn setting(folder: &Path, key: &str) -> Option<String> {

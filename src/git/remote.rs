@@ -12,7 +12,7 @@ use super::{
     Commit, ObjectId, Repository, Tag, Tags, failed, not_started, setting, text, unavailable,
 };
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::{self, Scratch};
+use crate::files::{self, ScratchFolder};
 
 const TO_LIST: Duration = Duration::from_secs(60);
 const TO_FETCH: Duration = Duration::from_secs(900);
@@ -123,7 +123,7 @@ impl Repository {
     }
 
     fn fetch(&self, remote: &str, name: &str, id: &ObjectId) -> Result<Option<Commit>> {
-        let scratch = Scratch::new()?;
+        let scratch = ScratchFolder::new()?;
         let format =
             if id.0.len() == 40 { "--object-format=sha1" } else { "--object-format=sha256" };
         text(

@@ -7,15 +7,16 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use super::index::EntryKind;
 use super::objects::Objects;
-use super::{Commit, EntryKind as Kind, ObjectId, Repository, output, text, unavailable};
+use super::{Commit, ObjectId, Repository, output, text, unavailable};
 use crate::diagnostic::{Diagnostic, IoContext, Result};
-use crate::files::{self, Scratch};
+use crate::files::{self, ScratchFolder};
 use crate::spec::limits;
 
 #[derive(Clone)]
-struct Entry {
-    kind: Kind,
+struct TreeEntry {
+    kind: EntryKind,
     id: ObjectId,
     /// Which of `stores` has it.
     store: usize,
@@ -23,10 +24,10 @@ struct Entry {
 
 pub struct Snapshot {
     repository: Repository,
-    scratch: Scratch,
+    scratch: ScratchFolder,
     /// The repository's objects, and then those of each submodule that was entered.
     stores: Vec<Objects>,
-    entries: BTreeMap<String, Entry>,
+    entries: BTreeMap<String, TreeEntry>,
     written: BTreeMap<String, ObjectId>,
     /// What could not be written, which matters only if it would have been packed.
     gaps: BTreeMap<PathBuf, Diagnostic>,
@@ -36,7 +37,7 @@ impl Snapshot {
     pub fn of(commit: &Commit) -> Result<Self> {
         let mut snapshot = Self {
             repository: Repository { scratch: None, ..commit.repository.clone() },
-            scratch: Scratch::new()?,
+            scratch: ScratchFolder::new()?,
             stores: Vec::new(),
             entries: BTreeMap::new(),
             written: BTreeMap::new(),
@@ -120,17 +121,17 @@ impl Snapshot {
         let entry = |line: &str| {
             let (details, name) =
                 line.split_once('\t').filter(|(_, name)| name.split('/').all(is_plain))?;
-            let kind = Kind::of_mode(details);
+            let kind = EntryKind::of_mode(details);
             Some((
                 format!("{prefix}{name}"),
-                Entry { kind, id: ObjectId::parse(details.rsplit(' ').next()?)?, store },
+                TreeEntry { kind, id: ObjectId::parse(details.rsplit(' ').next()?)?, store },
             ))
         };
         self.entries.extend(listing.split('\0').filter_map(entry));
         Ok(())
     }
 
-    fn below<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a String, &'a Entry)> {
+    fn below<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a String, &'a TreeEntry)> {
         self.entries
             .range(prefix.to_owned()..)
             .take_while(move |(name, _)| name.starts_with(prefix))
@@ -152,10 +153,10 @@ impl Snapshot {
             }
             let so_far = parts.join("/");
             match self.entries.get(&so_far).cloned() {
-                Some(Entry { kind: Kind::Submodule, id, .. }) => {
+                Some(TreeEntry { kind: EntryKind::Submodule, id, .. }) => {
                     self.enter_submodule(&so_far, &id)?;
                 }
-                Some(Entry { kind: Kind::Link, id, store }) => {
+                Some(TreeEntry { kind: EntryKind::Link, id, store }) => {
                     let mut target = Vec::new();
                     self.stores[store].copy(&id, &mut target)?;
                     hops += 1;
@@ -212,15 +213,15 @@ impl Snapshot {
         for (source, entry) in inside {
             let name = format!("{}{}", as_prefix(name), &source[prefix.len()..]);
             match entry.kind {
-                Kind::File => self.write_file(&name, &entry)?,
-                Kind::Link | Kind::Submodule => self.copy(&source, &name, open)?,
+                EntryKind::File => self.write_file(&name, &entry)?,
+                EntryKind::Link | EntryKind::Submodule => self.copy(&source, &name, open)?,
             }
         }
         open.pop();
         Ok(())
     }
 
-    fn write_file(&mut self, name: &str, entry: &Entry) -> Result<()> {
+    fn write_file(&mut self, name: &str, entry: &TreeEntry) -> Result<()> {
         if self.written.insert(name.to_owned(), entry.id.clone()).is_some() {
             return Ok(());
         }

@@ -5,23 +5,23 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
-use super::Plan;
+use super::InitPlan;
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::document::shape::Syntax;
 use crate::document::{Node, SourceFile};
 use crate::project::{self, CARGO_TOML, Project};
-use crate::spec::{Capability, Draft, Layers, PackageId, PackagePath, SCHEMA_URL};
+use crate::spec::{Capability, DraftManifest, Layers, PackageId, PackagePath, SCHEMA_URL};
 use crate::text::words;
 use crate::{files, git};
 
 /// What a folder says about itself before `init`.
-pub enum Described {
+pub enum ExistingDescription {
     Not,
     AsCrate(Box<Project>),
     AsPackage(PathBuf),
 }
 
-impl Described {
+impl ExistingDescription {
     pub fn find(folder: &Path) -> Result<Self> {
         let cargo_toml = folder.join(CARGO_TOML);
         if let Some(aispec) = files::list(folder)
@@ -35,7 +35,7 @@ impl Described {
             return Ok(Self::Not);
         }
         let project = Project::read(&cargo_toml, None)?;
-        Ok(if project.has_table {
+        Ok(if project.has_table() {
             Self::AsPackage(cargo_toml)
         } else {
             Self::AsCrate(Box::new(project))
@@ -44,10 +44,10 @@ impl Described {
 }
 
 /// Whether the manifest can hold this value in this field.
-pub fn fits(field: &str, value: &Value) -> bool {
+pub fn is_valid_field(field: &str, value: &Value) -> bool {
     let mut problems = Vec::new();
     as_node(&json!({ field: value }))
-        .map(|node| Draft::read(&node, Syntax::Json, &[], &mut problems))
+        .map(|node| DraftManifest::read(&node, Syntax::Json, &[], &mut problems))
         .is_ok()
         && problems
             .iter()
@@ -61,7 +61,7 @@ fn as_node(value: &Value) -> Result<Node> {
     )?)
 }
 
-impl Plan {
+impl InitPlan {
     /// Fills in what every manifest needs and nothing has supplied.
     pub fn complete(&mut self, id: &PackageId, folder: &Path) {
         self.original = self.fields.clone();
@@ -87,7 +87,7 @@ impl Plan {
         {
             fields.set("targets", fields.with_list(folders));
         }
-        Ok(Draft::read(&fields, Syntax::Json, &[], &mut Vec::new())
+        Ok(DraftManifest::read(&fields, Syntax::Json, &[], &mut Vec::new())
             .manifest
             .fields
             .to_pretty_json())
@@ -119,7 +119,7 @@ impl Plan {
         let is_lacking =
             |(name, value): &(&String, &Value)| match project.fields.get(name).map(Node::to_json) {
                 Some(known) if *name == "id" => known != **value,
-                Some(known) => !fits(name, &known),
+                Some(known) => !is_valid_field(name, &known),
                 None => true,
             };
         let mut table = "\n[package.metadata.aipkg]\n".to_owned();
@@ -130,7 +130,7 @@ impl Plan {
             table.push_str("targets = [] # every platform\n");
         }
         if let Some(name) =
-            project.crate_name.as_ref().filter(|_| project.folder().join("src/main.rs").exists())
+            project.crate_name().filter(|_| project.folder().join("src/main.rs").exists())
         {
             let _ = writeln!(
                 table,

@@ -9,60 +9,51 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 pub use convert::{Conversion, Marketplace, convert};
-pub use manifest::Described;
-use serde::Serialize;
+pub use manifest::ExistingDescription;
+
 pub use templates::OWNER_PLACEHOLDER;
 
 use crate::diagnostic::{Diagnostic, IoContext, Result};
-use crate::files::{self, Undo};
+use crate::files::{self, Transaction};
+use crate::report::FileOutcome;
 use crate::spec::PackageId;
 
-pub enum Content {
+pub enum NewFile {
     CopyOf(PathBuf),
     Text(String),
 }
 
-/// A file of the original, and what became of it.
-#[derive(Serialize)]
-pub struct Fate {
-    pub path: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub to: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-}
-
 /// All that `init` is going to do, so that it can do all of it or none.
 #[derive(Default)]
-pub struct Plan {
+pub struct InitPlan {
     /// By their names in the package's folder.
-    pub files: BTreeMap<String, Content>,
+    pub files: BTreeMap<String, NewFile>,
     /// The manifest's fields that are known so far.
     pub fields: serde_json::Map<String, serde_json::Value>,
     /// Those that came from a plugin.
     original: serde_json::Map<String, serde_json::Value>,
-    pub fates: Vec<Fate>,
+    pub outcomes: Vec<FileOutcome>,
     pub notes: Vec<String>,
     pub warnings: Vec<Diagnostic>,
 }
 
-impl Plan {
+impl InitPlan {
     pub fn add_first_skill(&mut self, id: &PackageId) {
         let (name, text) = templates::skill(id);
-        self.files.insert(name, Content::Text(text));
+        self.files.insert(name, NewFile::Text(text));
     }
 
     /// `extra` holds files by their whole path, and `edited` is the one file that is changed.
-    pub fn carry_out(
+    pub fn apply(
         &self,
         folder: &Path,
         extra: &[(PathBuf, String)],
         edited: Option<(&Path, &[u8])>,
     ) -> Result<()> {
         let extra: Vec<_> =
-            extra.iter().map(|(path, text)| (path.clone(), Content::Text(text.clone()))).collect();
+            extra.iter().map(|(path, text)| (path.clone(), NewFile::Text(text.clone()))).collect();
         let own = self.files.iter().map(|(name, content)| (folder.join(name), content));
-        let undo = Undo::new();
+        let transaction = Transaction::new();
         for (path, content) in
             own.chain(extra.iter().map(|(path, content)| (path.clone(), content)))
         {
@@ -74,11 +65,11 @@ impl Plan {
                 )
                 .help("move it away, or give `init` an empty folder"));
             }
-            undo.create_folders(path.parent().unwrap_or(folder))?;
-            let mut file = undo.create_file(&path)?;
+
+            let mut file = transaction.create(&path)?;
             let written = match content {
-                Content::Text(text) => file.write_all(text.as_bytes()),
-                Content::CopyOf(source) => {
+                NewFile::Text(text) => file.write_all(text.as_bytes()),
+                NewFile::CopyOf(source) => {
                     let mut source = files::open(source)?;
                     io::copy(&mut source, &mut file)
                         .and_then(|_| files::copy_executable_bit(&source, &file))
@@ -87,9 +78,9 @@ impl Plan {
             written.while_trying_to("write", &path)?;
         }
         if let Some((path, bytes)) = edited {
-            files::rewrite(path, bytes)?;
+            transaction.replace(path, bytes)?;
         }
-        undo.keep();
+        transaction.commit();
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ use std::fmt;
 use super::ChangeCode::{AssetAdded, AssetRemoved};
 use super::comparison::{Comparison, Side};
 use crate::spec::Layer;
+use crate::spec::component::ContentFolder;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Asset<'a> {
@@ -16,16 +17,17 @@ enum Asset<'a> {
 
 impl<'a> Asset<'a> {
     fn at(inside: &'a str) -> Option<Self> {
-        const FOLDERS: [&str; 7] =
-            ["commands", "agents", "prompts", "rules", "instructions", "mcp", "lsp"];
         if let Some(folder) =
             inside.strip_suffix("/SKILL.md").or((inside == "SKILL.md").then_some(inside))
         {
             return Some(Self::Skill(folder));
         }
-        match inside.split_once('/')? {
-            ("skills", name) if !name.contains('/') => inside.strip_suffix(".md").map(Self::Skill),
-            (folder, _) => FOLDERS.contains(&folder).then_some(Self::File(inside)),
+        match ContentFolder::split(inside)? {
+            (ContentFolder::Skills, name) if !name.contains('/') => {
+                inside.strip_suffix(".md").map(Self::Skill)
+            }
+            (ContentFolder::Skills | ContentFolder::Hooks, _) => None,
+            (folder, _) => folder.holds_components().then_some(Self::File(inside)),
         }
     }
 

@@ -55,7 +55,17 @@ impl ChangeCode {
             | Self::PermissionAdded
             | Self::DependencyAdded
             | Self::ContractExtended => Level::Minor,
-            _ => Level::Major,
+            Self::PlatformRemoved
+            | Self::LayoutChanged
+            | Self::AssetRemoved
+            | Self::CapabilityRemoved
+            | Self::ServerRemoved
+            | Self::HookRemoved
+            | Self::ToolRemoved
+            | Self::SensitivePermissionAdded
+            | Self::ModelRequirementRaised
+            | Self::ContractBroken
+            | Self::ContractUncertain => Level::Major,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Change, ChangeCode};
-use crate::spec::{Layer, Layers, Manifest, Moniker, Package, PackagePath, Targets};
+use crate::spec::{Layer, Layers, Moniker, Package, PackagePath, Targets};
 use crate::text::words;
 
 pub struct Side<'a> {
@@ -38,13 +38,12 @@ impl<'a> Side<'a> {
     }
 
     fn monikers(&self) -> impl Iterator<Item = Moniker> {
-        let components =
-            self.package.manifest.components().flat_map(|part| Manifest::monikers(part, "targets"));
+        let components = self.package.manifest.component_targets().flatten();
         self.layers
             .folders()
             .chain(self.targets.named())
             .cloned()
-            .chain(components.map(|target| target.value))
+            .chain(components.map(|target| target.value.clone()))
     }
 }
 

@@ -73,13 +73,13 @@ fn is_built_only_here(path: &PackagePath, these: &Package, those: &Package) -> b
         .is_some_and(|name| those.unbuilt.contains(name) && !these.unbuilt.contains(name))
 }
 
-struct Content {
+struct ComparedFile {
     digest: Digest,
     is_explained: bool,
 }
 
 /// By the name that each file has in a source tree.
-fn contents(side: &Side<'_>) -> BTreeMap<String, Content> {
+fn contents(side: &Side<'_>) -> BTreeMap<String, ComparedFile> {
     let package = side.package;
     let files = package.files.iter().filter(|(path, _)| !path.is_manifest());
     let content = |path: &PackagePath, digest| {
@@ -90,7 +90,7 @@ fn contents(side: &Side<'_>) -> BTreeMap<String, Content> {
         } else {
             path.in_layout(Layout::Apm).to_string()
         };
-        (name, Content { digest, is_explained: side.is_explained(path) })
+        (name, ComparedFile { digest, is_explained: side.is_explained(path) })
     };
     files.map(|(path, file)| content(path, file.digest)).collect()
 }

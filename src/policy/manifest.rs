@@ -2,23 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::Value;
-
 use super::ChangeCode::{
     self, CapabilityAdded, CapabilityRemoved, DependencyAdded, HookAdded, HookRemoved,
     MetadataChanged, ModelRequirementRaised, PermissionAdded, PlatformAdded, PlatformRemoved,
     SensitivePermissionAdded, ServerAdded, ServerRemoved,
 };
 use super::comparison::{Comparison, Side};
-use crate::document::Node;
-use crate::spec::{Capability, Layer, Layout, Manifest, PackagePath, Permission};
+use crate::document::Located;
+use crate::spec::component::Matcher;
+use crate::spec::{Capability, Layer, ManifestItem, Moniker, PackagePath, Targets};
 use crate::text::words;
 
-/// A field, and for a list which item of it.
-type Item = (String, String);
-
 /// The items that have a change of their own.
-type Explained = BTreeSet<Item>;
+type Explained = BTreeSet<ManifestItem>;
 
 pub fn compare(comparison: &mut Comparison<'_>) {
     let mut explained = Explained::new();
@@ -26,13 +22,16 @@ pub fn compare(comparison: &mut Comparison<'_>) {
     capabilities(comparison, &mut explained);
     demands(comparison, &mut explained);
 
-    let (before, now) =
-        (items(&comparison.old.package.manifest), items(&comparison.new.package.manifest));
+    let (before, now) = (
+        comparison.old.package.manifest.comparable_items(),
+        comparison.new.package.manifest.comparable_items(),
+    );
     let has_platform_change = comparison
         .changes
         .iter()
         .any(|change| matches!(change.code, PlatformAdded | PlatformRemoved));
-    let differs = |item: &&Item| before.get(*item) != now.get(*item) && !explained.contains(*item);
+    let differs =
+        |item: &&ManifestItem| before.get(*item) != now.get(*item) && !explained.contains(*item);
     let mut fields: BTreeSet<&str> =
         before.keys().chain(now.keys()).filter(differs).map(|(field, _)| field.as_str()).collect();
     fields.retain(|field| !(has_platform_change && *field == "targets"));
@@ -43,12 +42,13 @@ pub fn compare(comparison: &mut Comparison<'_>) {
 
 /// Servers and hooks, which reach a platform through their own `targets`.
 fn components(comparison: &mut Comparison<'_>, explained: &mut Explained) {
-    for (field, noun, removed, added) in [
-        ("mcpServers", "MCP server", ServerRemoved, ServerAdded),
-        ("lspServers", "LSP server", ServerRemoved, ServerAdded),
-        ("hooks", "hook", HookRemoved, HookAdded),
+    for (capability, field, noun, removed, added) in [
+        (Capability::McpServer, "mcpServers", "MCP server", ServerRemoved, ServerAdded),
+        (Capability::LspServer, "lspServers", "LSP server", ServerRemoved, ServerAdded),
+        (Capability::Hook, "hooks", "hook", HookRemoved, HookAdded),
     ] {
-        let (before, now) = (reach(&comparison.old, field), reach(&comparison.new, field));
+        let (before, now) =
+            (reach(&comparison.old, capability), reach(&comparison.new, capability));
         let none = BTreeSet::new();
         for (code, verb, these, those) in
             [(removed, "is gone from", &before, &now), (added, "is new on", &now, &before)]
@@ -73,25 +73,43 @@ fn components(comparison: &mut Comparison<'_>, explained: &mut Explained) {
     }
 }
 
-fn reach(side: &Side<'_>, field: &str) -> BTreeMap<String, BTreeSet<Layer>> {
+/// The layers through which each server or hook of this kind reaches a platform, by its name.
+fn reach(side: &Side<'_>, kind: Capability) -> BTreeMap<String, BTreeSet<Layer>> {
+    let manifest = &side.package.manifest;
     let mut reach = BTreeMap::<_, BTreeSet<_>>::new();
-    for item in side.package.manifest.fields.items_of(field) {
-        let targets = Manifest::targets_of(item);
+    let mut add = |name: String, targets: &[Located<Moniker>]| {
         reach
-            .entry(identity(item))
+            .entry(name)
             .or_default()
-            .extend(targets.named().iter().cloned().map(Layer::Platform));
+            .extend(Targets::of(targets).named().iter().cloned().map(Layer::Platform));
+    };
+    match kind {
+        Capability::McpServer => {
+            manifest.mcp_servers.iter().for_each(|it| add(it.name.value.clone(), &it.targets))
+        }
+        Capability::LspServer => {
+            manifest.lsp_servers.iter().for_each(|it| add(it.name.value.clone(), &it.targets))
+        }
+        Capability::Hook => {
+            for hook in &manifest.hooks {
+                let parts = [hook.event.as_str()]
+                    .into_iter()
+                    .chain(hook.matcher.iter().map(Matcher::as_str));
+                add(words::join(parts, " "), &hook.targets);
+            }
+        }
+        _ => {}
     }
     reach
 }
 
 fn capabilities(comparison: &mut Comparison<'_>, explained: &mut Explained) {
     let (before, now) = (
-        comparison.old.package.manifest.capabilities(),
-        comparison.new.package.manifest.capabilities(),
+        &comparison.old.package.manifest.capabilities,
+        &comparison.new.package.manifest.capabilities,
     );
     for (code, verb, these, those) in
-        [(CapabilityRemoved, "gone", &before, &now), (CapabilityAdded, "new", &now, &before)]
+        [(CapabilityRemoved, "gone", before, now), (CapabilityAdded, "new", now, before)]
     {
         for capability in these.difference(those) {
             let side = if code == CapabilityRemoved { &comparison.old } else { &comparison.new };
@@ -114,8 +132,13 @@ fn capabilities(comparison: &mut Comparison<'_>, explained: &mut Explained) {
 /// goes.
 fn has_only_stand_in(side: &Side<'_>) -> bool {
     let (files, manifest) = (&side.package.files, &side.package.manifest);
-    Capability::evident(files.keys(), &manifest.fields).is_empty()
-        && manifest.capabilities() == [Capability::stand_in(files.keys())].into()
+    files
+        .keys()
+        .filter_map(Capability::of_file)
+        .chain(manifest.declared_capabilities())
+        .next()
+        .is_none()
+        && manifest.capabilities == [Capability::stand_in(files.keys())].into()
 }
 
 /// Whether all that provides it belongs to platforms that were added or removed.
@@ -128,8 +151,8 @@ fn comes_with_platform(
         side.package.files.keys().filter(|path| Capability::of_file(path) == Some(capability));
     let files =
         files.filter_map(PackagePath::layer).map(|layer| side.explained_layers.contains(&layer));
-    let lists = Capability::DECLARED_BY.into_iter().filter(|(_, declared)| *declared == capability);
-    let components = lists.flat_map(|(field, _)| reach(side, field).into_values()).map(|layers| {
+
+    let components = reach(side, capability).into_values().map(|layers| {
         layers.iter().all(|layer| {
             comparison.heirs(layer).is_empty()
                 && layer.platform().is_some_and(|it| side.targets.reach(it))
@@ -145,12 +168,9 @@ fn demands(comparison: &mut Comparison<'_>, explained: &mut Explained) {
         comparison.report(code, &subject, message);
         explained.insert((field.to_owned(), subject));
     };
-    for permission in new.permissions().difference(&old.permissions()) {
-        let is_sensitive = matches!(
-            permission,
-            Permission::ProcessExec | Permission::SecretsRead | Permission::EnvWrite
-        );
-        let code = if is_sensitive { SensitivePermissionAdded } else { PermissionAdded };
+    for permission in new.permissions.difference(&old.permissions) {
+        let code =
+            if permission.is_sensitive() { SensitivePermissionAdded } else { PermissionAdded };
         report(
             code,
             "permissions",
@@ -158,8 +178,14 @@ fn demands(comparison: &mut Comparison<'_>, explained: &mut Explained) {
             format!("users must now grant `{permission}`"),
         );
     }
-    let known: BTreeSet<_> = old.dependencies().map(|dependency| dependency.id).collect();
-    for id in new.dependencies().map(|dependency| dependency.id).filter(|id| !known.contains(id)) {
+    let known: BTreeSet<_> =
+        old.dependencies.iter().map(|dependency| &dependency.id.value).collect();
+    for id in new
+        .dependencies
+        .iter()
+        .map(|dependency| &dependency.id.value)
+        .filter(|id| !known.contains(id))
+    {
         report(
             DependencyAdded,
             "dependencies",
@@ -167,7 +193,7 @@ fn demands(comparison: &mut Comparison<'_>, explained: &mut Explained) {
             format!("the package now depends on `{id}`"),
         );
     }
-    let (before, now) = (old.model_needs(), new.model_needs());
+    let (before, now) = (&old.model, &new.model);
     for (key, is_raised, need) in [
         (
             "minimumContextWindow",
@@ -186,48 +212,4 @@ fn demands(comparison: &mut Comparison<'_>, explained: &mut Explained) {
             );
         }
     }
-}
-
-/// What makes an item of a list the same item in another version.
-fn identity(item: &Node) -> String {
-    let parts = ["name", "id", "event", "matcher"].into_iter().filter_map(|key| item.text_of(key));
-    item.text()
-        .map_or_else(|| words::join(parts.filter(|part| !part.is_empty()), " "), str::to_owned)
-}
-
-/// The manifest in pieces, spelt so that whatever is no difference compares equal.
-fn items(manifest: &Manifest) -> BTreeMap<Item, Vec<Value>> {
-    let mut items = BTreeMap::<_, Vec<_>>::new();
-    for (field, node) in manifest.fields.entries() {
-        let mut add =
-            |name: String, value| items.entry((field.value.clone(), name)).or_default().push(value);
-        match field.as_str() {
-            "version" | "repositoryCommit" | "repositoryBranch" => {}
-            "targets" if manifest.named_targets().iter().all(|target| target.is_root()) => {}
-            "iconFile" => add(String::new(), Value::Null),
-            "modelCompatibility" => node
-                .entries()
-                .iter()
-                .for_each(|(key, value)| add(key.value.clone(), value.to_json())),
-            "targets" | "capabilities" | "permissions" | "tags" | "mcpServers" | "lspServers"
-            | "hooks" | "dependencies" => {
-                node.items().iter().for_each(|item| add(identity(item), canonical(item)));
-            }
-            _ => add(String::new(), node.to_json()),
-        }
-    }
-    items
-}
-
-fn canonical(item: &Node) -> Value {
-    let mut value = item.to_json();
-    for key in ["targets", "apms", "languages", "filetypes"] {
-        if let Some(Value::Array(set)) = value.get_mut(key) {
-            set.sort_by_key(Value::to_string);
-        }
-    }
-    if let Some(path) = item.get("path").and_then(Node::parsed::<PackagePath>) {
-        value["path"] = path.in_layout(Layout::Apm).as_str().into();
-    }
-    value
 }

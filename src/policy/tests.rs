@@ -8,7 +8,7 @@ use super::*;
 use crate::diagnostic::FileName;
 use crate::document::shape::Syntax;
 use crate::document::{Node, SourceFile};
-use crate::spec::{Digest, Draft, FileInfo, PackagePath, SCHEMA_URL, Version};
+use crate::spec::{Digest, DraftManifest, FileInfo, PackagePath, SCHEMA_URL, Version};
 use crate::text::words;
 use crate::validate::{ContentCheck, JsonOutline};
 
@@ -38,7 +38,8 @@ pub fn package_of<'a>(
         SourceFile::decode(FileName::Entry("kit.aispec".into()), manifest.to_string().as_bytes())
             .unwrap();
     let mut problems = Vec::new();
-    let draft = Draft::read(&Node::from_json(&source).unwrap(), Syntax::Json, &[], &mut problems);
+    let draft =
+        DraftManifest::read(&Node::from_json(&source).unwrap(), Syntax::Json, &[], &mut problems);
     assert!(problems.is_empty(), "{problems:?}");
     let file = |(name, text): (&str, &str)| {
         let (path, bytes): (PackagePath, _) = (name.parse().unwrap(), text.as_bytes());
@@ -197,6 +198,7 @@ fn manifests() {
     };
     let hook = |matcher: &str| {
         json!({
+            "capabilities": ["hook"],
             "hooks": [{ "event": "PreToolUse", "matcher": matcher, "path": "shared/a" }],
         })
     };
@@ -217,7 +219,11 @@ fn manifests() {
         (server(&[]), server(&["cursor"]), "SERVER_REMOVED s"),
         (server(&["claude-code"]), server(&["claude"]), "SERVER_ADDED s"),
         (server(&["zed", "cursor"]), server(&["cursor", "zed"]), ""),
-        (json!({ "lspServers": [{ "name": "l", "command": "l" }] }), json!({}), "SERVER_REMOVED l"),
+        (
+            json!({ "capabilities": ["lsp-server"], "lspServers": [{ "name": "l", "command": "l" }] }),
+            json!({ "capabilities": ["lsp-server"] }),
+            "SERVER_REMOVED l",
+        ),
         (hook("Bash"), hook("Edit"), "HOOK_REMOVED PreToolUse Bash, HOOK_ADDED PreToolUse Edit"),
         (
             json!({}),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Project, folder_of, known_output, read_toml};
+use super::{Project, ProjectKind, folder_of, known_output, read_toml};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::settings::Settings;
@@ -31,8 +31,7 @@ pub fn read(path: &Path) -> Result<Project> {
         workspace_root: folder.to_owned(),
         output: known_output(folder.join("aipkg")),
         fields,
-        crate_name: None,
-        has_table: false,
+        kind: ProjectKind::Aispec,
         settings,
         problems,
     })

@@ -4,15 +4,15 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use super::filter::FileFilter;
 use super::links::{self, Boundary};
-use super::selection::Selection;
 use super::tree::{DiskFile, Tree};
 use super::walk::{Skipped, Walk};
-use super::{Project, standard_files};
+use super::{Project, ProjectKind, standard_files};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::document::Node;
 use crate::document::shape::Syntax;
-use crate::spec::{Capability, Draft, Layers, Layout, PackagePath};
+use crate::spec::{Capability, DraftManifest, Layers, Layout, Manifest, PackagePath};
 use crate::text::words;
 use crate::{files, settings};
 
@@ -24,7 +24,7 @@ pub enum Binaries {
 
 pub struct Assembled {
     pub tree: Tree,
-    pub draft: Draft,
+    pub draft: DraftManifest,
     pub skipped: Vec<Skipped>,
     pub unbuilt: BTreeSet<String>,
     pub problems: Vec<Diagnostic>,
@@ -43,8 +43,8 @@ impl Project {
                 .at(&written.span)
                 .help("`root` names the folder that has `shared/` and `apm/`"));
         }
-        let selection = Selection::new(&self.settings, self.id().unwrap_or_default());
-        let mut walk = Walk::new(selection, Boundary::around(&self.workspace_root, ceiling));
+        let filter = FileFilter::new(&self.settings, self.id().unwrap_or_default());
+        let mut walk = Walk::new(filter, Boundary::around(&self.workspace_root, ceiling));
         walk.run(&self.workspace_root, &root)?;
         let mut unbuilt = BTreeSet::new();
         match binaries {
@@ -66,7 +66,7 @@ impl Project {
 
         let mut problems = self.problems.clone();
         problems.append(&mut walk.problems);
-        problems.extend(walk.selection.unused_patterns(self.folder()));
+        problems.extend(walk.filter.unused_patterns(self.folder()));
         if ceiling.is_none() {
             let candidates = walk.files.iter().map(|(_, file)| (file.path.as_path(), file.size));
             problems.extend(links::checked_out_as_text(&root, candidates));
@@ -75,9 +75,10 @@ impl Project {
         let files = by_name(walk.files, self.settings.layout, &mut problems);
         self.complete(&mut fields, &files);
         let siblings = if self.syntax() == Syntax::Toml { settings::FIELDS } else { &[] };
-        let draft = Draft::read(&fields, self.syntax(), siblings, &mut problems);
-        let declares = |key: &&str| !draft.manifest.fields.items_of(key).is_empty();
-        if !has_files && !["mcpServers", "lspServers", "dependencies"].iter().any(declares) {
+        let draft = DraftManifest::read(&fields, self.syntax(), siblings, &mut problems);
+        let Manifest { mcp_servers, lsp_servers, dependencies, .. } = &draft.manifest;
+        if !has_files && mcp_servers.is_empty() && lsp_servers.is_empty() && dependencies.is_empty()
+        {
             problems.push(no_content(self, &walk.skipped));
         }
         let manifest = draft
@@ -96,7 +97,7 @@ impl Project {
                 hook.set("path", path.with(path.in_layout(self.settings.layout).as_str()));
             }
         }
-        if self.syntax() == Syntax::Json {
+        if self.kind == ProjectKind::Aispec {
             return;
         }
         fields.set_default(

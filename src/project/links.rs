@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
-use crate::git::{self, EntryKind};
+use crate::git::index::{self, EntryKind};
 
 /// The repository or the workspace: the only folder that a link may lead into.
 pub struct Boundary(PathBuf);
@@ -48,7 +48,7 @@ pub fn checked_out_as_text<'a>(
             (!text.contains(char::is_control)).then_some((path, text))
         });
     let suspects: Vec<_> = suspects.collect();
-    let recorded = if suspects.is_empty() { None } else { git::recorded(folder) };
+    let recorded = if suspects.is_empty() { None } else { index::recorded(folder) };
     let is_link = |(path, text): &(&Path, String)| match &recorded {
         Some(recorded) => recorded.get(*path) == Some(&EntryKind::Link),
         None => text.starts_with("../") && super::folder_of(path).join(text).exists(),
@@ -65,7 +65,7 @@ pub fn checked_out_as_text<'a>(
 /// A default checkout leaves a submodule as an empty folder, and a release would lack its files.
 pub fn absent_submodules(folder: &Path, empty_folders: &[PathBuf]) -> Vec<Diagnostic> {
     let recorded =
-        if empty_folders.is_empty() { None } else { git::recorded(folder) }.unwrap_or_default();
+        if empty_folders.is_empty() { None } else { index::recorded(folder) }.unwrap_or_default();
     let absent =
         empty_folders.iter().filter(|path| recorded.get(*path) == Some(&EntryKind::Submodule));
     let problem = |path: &PathBuf| {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use super::workspace::CrateToml;
+use super::cargo::CrateToml;
 use super::{CARGO_TOML, Project, cargo, folder_of, known_output, read_toml};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::document::Node;
@@ -13,7 +13,7 @@ use crate::spec::{PackageId, Version};
 use crate::text::words;
 
 #[derive(Clone, Default)]
-pub struct Wanted {
+pub struct PackageSelector {
     /// A folder, a `Cargo.toml` or an `.aispec`. By default, the nearest.
     pub path: Option<PathBuf>,
     /// Crate names or package ids.
@@ -25,13 +25,18 @@ pub fn is_aispec(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "aispec")
 }
 
-pub fn locate(wanted: &Wanted) -> Result<Vec<Project>> {
-    let manifest = find_manifest(wanted)?;
+/// Whether a file of this name describes a project.
+pub fn is_manifest(path: &Path) -> bool {
+    is_aispec(path) || files::name(path) == CARGO_TOML
+}
+
+pub fn locate(selector: &PackageSelector) -> Result<Vec<Project>> {
+    let manifest = find_manifest(selector)?;
     if !is_aispec(&manifest) {
-        return select_crates(&manifest, wanted);
+        return select_crates(&manifest, selector);
     }
     let project = Project::read(&manifest, None)?;
-    match wanted.packages.iter().find(|name| project.id() != Some(name)) {
+    match selector.packages.iter().find(|name| project.id() != Some(name)) {
         Some(name) => Err(no_such_package(name, project.id())),
         None => Ok(vec![project]),
     }
@@ -40,13 +45,15 @@ pub fn locate(wanted: &Wanted) -> Result<Vec<Project>> {
 /// For a command that is given an id or an archive: the settings of that package if the current
 /// folder is in its project, and else only the source of whatever project it is in.
 pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
-    let has_manifest = |folder: &Path| !matches!(manifest_in(folder, &Wanted::default()), Ok(None));
+    let has_manifest =
+        |folder: &Path| !matches!(manifest_in(folder, &PackageSelector::default()), Ok(None));
     if !files::absolute(Path::new(".")).ancestors().any(has_manifest) {
         return Ok(Settings::default());
     }
-    let named = locate(&Wanted { packages: vec![id.to_string()], ..Wanted::default() });
+    let named =
+        locate(&PackageSelector { packages: vec![id.to_string()], ..PackageSelector::default() });
     let nearest = named.or_else(|_| {
-        locate(&Wanted::default()).or_else(|problem| {
+        locate(&PackageSelector::default()).or_else(|problem| {
             if problem.code == Code::Usage { Ok(Vec::new()) } else { Err(problem) }
         })
     });
@@ -60,10 +67,10 @@ pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
     }
 }
 
-fn find_manifest(wanted: &Wanted) -> Result<PathBuf> {
-    let start = wanted.path.as_deref().unwrap_or(Path::new("."));
+fn find_manifest(selector: &PackageSelector) -> Result<PathBuf> {
+    let start = selector.path.as_deref().unwrap_or(Path::new("."));
     if !start.metadata().while_trying_to("find", start)?.is_dir() {
-        if !is_aispec(start) && files::name(start) != CARGO_TOML {
+        if !is_manifest(start) {
             let message =
                 format!("{} is not a folder, a `Cargo.toml` or an `.aispec`", start.display());
             return Err(Diagnostic::usage(message).help("name the package's folder"));
@@ -73,13 +80,13 @@ fn find_manifest(wanted: &Wanted) -> Result<PathBuf> {
         );
     }
     let start = files::canonical(start)?;
-    let depth = if wanted.path.is_some() { 1 } else { usize::MAX };
+    let depth = if selector.path.is_some() { 1 } else { usize::MAX };
     for folder in start.ancestors().take(depth) {
-        if let Some(manifest) = manifest_in(folder, wanted)? {
+        if let Some(manifest) = manifest_in(folder, selector)? {
             return Ok(manifest);
         }
     }
-    let above = if wanted.path.is_some() { "" } else { " or above it" };
+    let above = if selector.path.is_some() { "" } else { " or above it" };
     Err(Diagnostic::usage(format!(
         "there is no `Cargo.toml` or `.aispec` in {}{above}",
         start.display()
@@ -90,22 +97,22 @@ fn find_manifest(wanted: &Wanted) -> Result<PathBuf> {
     ))
 }
 
-fn manifest_in(folder: &Path, wanted: &Wanted) -> Result<Option<PathBuf>> {
+fn manifest_in(folder: &Path, selector: &PackageSelector) -> Result<Option<PathBuf>> {
     let cargo_toml = Some(folder.join(CARGO_TOML)).filter(|path| path.exists());
     // A folder above that cannot be listed holds nothing of ours.
     let mut aispecs = files::list(folder).unwrap_or_default();
     aispecs.retain(|path| is_aispec(path) && !files::name(path).starts_with('.'));
     let named = aispecs
         .iter()
-        .find(|path| wanted.packages.iter().any(|id| path.file_stem() == Some(id.as_ref())));
+        .find(|path| selector.packages.iter().any(|id| path.file_stem() == Some(id.as_ref())));
     if let Some(path) = &cargo_toml {
-        let selects_crates = named.is_none() && !wanted.packages.is_empty();
+        let selects_crates = named.is_none() && !selector.packages.is_empty();
         if aispecs.is_empty() || selects_crates {
             return Ok(cargo_toml);
         }
         let document = read_toml(path)?;
         if document.dig(&["package", "metadata", "aipkg"]).is_some()
-            || wanted.workspace && document.dig(&["workspace", "members"]).is_some()
+            || selector.workspace && document.dig(&["workspace", "members"]).is_some()
         {
             return Ok(cargo_toml);
         }
@@ -121,50 +128,50 @@ fn manifest_in(folder: &Path, wanted: &Wanted) -> Result<Option<PathBuf>> {
     Ok(named.or(aispecs.first()).cloned())
 }
 
-fn select_crates(manifest: &Path, wanted: &Wanted) -> Result<Vec<Project>> {
-    if wanted.packages.is_empty()
-        && !wanted.workspace
+fn select_crates(manifest: &Path, selector: &PackageSelector) -> Result<Vec<Project>> {
+    if selector.packages.is_empty()
+        && !selector.workspace
         && let Ok(project) = Project::read(manifest, None)
     {
         let manifest = manifest.to_owned();
-        let asking = std::thread::spawn(move || Ok(ask_cargo(&manifest)?.target.join("aipkg")));
+        let asking = std::thread::spawn(move || Ok(ask_cargo(&manifest)?.target_dir.join("aipkg")));
         let answer = move || asking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         return Ok(vec![Project { output: LazyLock::new(Box::new(answer)), ..project }]);
     }
     let workspace = ask_cargo(manifest)?;
     let read = |member: &cargo::Member| {
         Ok(Project {
-            output: known_output(workspace.target.join("aipkg")),
+            output: known_output(workspace.target_dir.join("aipkg")),
             ..Project::read(&member.manifest_path, None)?
         })
     };
-    if !wanted.packages.is_empty() && !wanted.workspace {
+    if !selector.packages.is_empty() && !selector.workspace {
         let mut members: Vec<Project> =
             workspace.members.iter().map(read).collect::<Result<_>>()?;
         let is_called = |project: &Project, name: &str| {
-            project.crate_name.as_deref() == Some(name) || project.id() == Some(name)
+            project.crate_name() == Some(name) || project.id() == Some(name)
         };
-        if let Some(name) = wanted
+        if let Some(name) = selector
             .packages
             .iter()
             .find(|name| !members.iter().any(|member| is_called(member, name)))
         {
             return Err(no_such_package(
                 name,
-                members.iter().filter_map(|member| member.crate_name.as_deref()),
+                members.iter().filter_map(|member| member.crate_name()),
             ));
         }
-        members.retain(|member| wanted.packages.iter().any(|name| is_called(member, name)));
+        members.retain(|member| selector.packages.iter().any(|name| is_called(member, name)));
         return distinct(members);
     }
     let current = workspace.members.iter().find(|member| member.manifest_path == manifest);
-    if let Some(current) = current.filter(|_| !wanted.workspace) {
+    if let Some(current) = current.filter(|_| !selector.workspace) {
         return Ok(vec![read(current)?]);
     }
     let selected = workspace
         .members
         .iter()
-        .filter(|member| member.has_table && (wanted.workspace || member.is_default));
+        .filter(|member| member.has_table && (selector.workspace || member.is_default));
     let projects: Vec<Project> = selected.map(read).collect::<Result<_>>()?;
     if projects.is_empty() {
         return Err(Diagnostic::usage(

@@ -3,24 +3,22 @@
 mod aispec;
 mod assemble;
 pub mod cargo;
-mod crate_fields;
-pub mod edit;
+
+mod filter;
 mod links;
 mod locate;
 mod normalize;
-mod selection;
 mod standard_files;
 mod tree;
 mod walk;
-mod workspace;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 pub use assemble::{Assembled, Binaries};
+use filter::FileFilter;
 use links::Boundary;
-pub use locate::{Wanted, is_aispec, locate, nearby_settings};
-use selection::Selection;
+pub use locate::{PackageSelector, is_aispec, is_manifest, locate, nearby_settings};
 pub use tree::Tree;
 pub use walk::{Skipped, TOP_FOLDERS, Walk};
 
@@ -35,23 +33,30 @@ pub const CARGO_TOML: &str = "Cargo.toml";
 
 /// Cargo takes longer to name its target folder than a small package takes to pack, so it is asked
 /// on another thread, and waited for only when the answer is needed.
-type Output = LazyLock<Result<PathBuf>, Box<dyn FnOnce() -> Result<PathBuf> + Send>>;
+type LazyOutput = LazyLock<Result<PathBuf>, Box<dyn FnOnce() -> Result<PathBuf> + Send>>;
 
-fn known_output(folder: PathBuf) -> Output {
+fn known_output(folder: PathBuf) -> LazyOutput {
     LazyLock::new(Box::new(|| Ok(folder)))
 }
 
+/// How a project describes its package.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ProjectKind {
+    /// A `Cargo.toml`. `has_table` is whether it has an `aipkg` table of its own.
+    Crate { name: Option<String>, has_table: bool },
+    /// A hand-written `.aispec`.
+    Aispec,
+}
+
 pub struct Project {
+    pub kind: ProjectKind,
     /// The `Cargo.toml` or the `.aispec`.
     pub manifest_path: PathBuf,
     /// Where `.gitignore` files start to apply.
     pub workspace_root: PathBuf,
-    output: Output,
+    output: LazyOutput,
     /// The manifest's fields as they are written, with what Cargo's own fields supply.
     pub fields: Node,
-    pub crate_name: Option<String>,
-    /// It is a crate with an `aipkg` table of its own.
-    pub has_table: bool,
     pub settings: Settings,
     /// Found while reading. They are reported together with those that the tree turns out to have.
     pub problems: Vec<Diagnostic>,
@@ -63,7 +68,7 @@ impl Project {
         if is_aispec(manifest_path) {
             aispec::read(manifest_path)
         } else {
-            crate_fields::read(manifest_path, ceiling)
+            cargo::read(manifest_path, ceiling)
         }
     }
 
@@ -88,7 +93,20 @@ impl Project {
     }
 
     pub fn syntax(&self) -> Syntax {
-        if is_aispec(&self.manifest_path) { Syntax::Json } else { Syntax::Toml }
+        match self.kind {
+            ProjectKind::Crate { .. } => Syntax::Toml,
+            ProjectKind::Aispec => Syntax::Json,
+        }
+    }
+
+    /// The name in `Cargo.toml`, if the project is a crate.
+    pub fn crate_name(&self) -> Option<&str> {
+        if let ProjectKind::Crate { name, .. } = &self.kind { name.as_deref() } else { None }
+    }
+
+    /// Whether it is a crate with an `aipkg` table of its own.
+    pub fn has_table(&self) -> bool {
+        matches!(self.kind, ProjectKind::Crate { has_table: true, .. })
     }
 }
 
@@ -99,7 +117,7 @@ fn folder_of(file: &Path) -> &Path {
 /// What a folder that is no project yet has in `shared/`, `apm/` and `tools/`.
 pub fn content_of(folder: &Path) -> Vec<PackagePath> {
     let settings = Settings::default();
-    let mut walk = Walk::new(Selection::new(&settings, ""), Boundary::around(folder, None));
+    let mut walk = Walk::new(FileFilter::new(&settings, ""), Boundary::around(folder, None));
     // Whatever is wrong with those files, `pack` will say.
     let _ = walk.run(folder, folder);
     walk.files.into_iter().map(|(name, _)| name).filter(PackagePath::is_content).collect()

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Project;
-use super::selection::SkipReason;
+use super::filter::SkipReason;
 use super::tree::DiskFile;
 use super::walk::Walk;
+use super::{Project, ProjectKind};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
-use crate::document::shape::Syntax;
+
 use crate::document::{Node, Value};
 use crate::files;
 use crate::spec::PackagePath;
@@ -48,7 +48,7 @@ pub fn add(project: &Project, fields: &mut Node, walk: &mut Walk<'_>) {
 
 impl Standard {
     fn add(&self, project: &Project, fields: &mut Node, walk: &mut Walk<'_>) -> Result<()> {
-        let is_crate = project.syntax() == Syntax::Toml;
+        let is_crate = matches!(project.kind, ProjectKind::Crate { .. });
         let written = fields.get(self.field).cloned();
         let path = match written.as_ref().map(|node| (node, &node.value)) {
             Some((node, Value::Text(name))) => Some(self.named(project, node, name)?),
@@ -79,7 +79,7 @@ impl Standard {
         let usual = self
             .usual
             .iter()
-            .filter(|_| name == self.packed_as && project.syntax() == Syntax::Json);
+            .filter(|_| name == self.packed_as && project.kind == ProjectKind::Aispec);
         let names = [&name].into_iter().chain(usual);
         let mut paths = names
             .flat_map(|name| [node.folder().join(name), project.root().join(name)])
@@ -105,7 +105,7 @@ impl Standard {
             let mut chosen = None;
             for path in found {
                 let name = files::name(&path);
-                if let Some(reason) = walk.selection.refusal(name) {
+                if let Some(reason) = walk.filter.refusal(name) {
                     walk.skip(name, false, reason);
                 } else if chosen.is_none() {
                     chosen = Some(path);

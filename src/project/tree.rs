@@ -50,7 +50,12 @@ impl Tree {
             return Ok(Box::new(text.as_bytes()));
         }
         let expected = self.files.get(path).ok_or(io::ErrorKind::NotFound)?;
-        let input = Steady { file: File::open(&expected.path)?, expected, read: 0, is_done: false };
+        let input = ChangeDetectingReader {
+            file: File::open(&expected.path)?,
+            expected,
+            read: 0,
+            is_done: false,
+        };
         normalize(path, self.line_endings, input, expected.size)
     }
 
@@ -70,14 +75,14 @@ impl Tree {
 }
 
 /// Fails if the file is no longer as the walk found it.
-struct Steady<'a> {
+struct ChangeDetectingReader<'a> {
     file: File,
     expected: &'a DiskFile,
     read: u64,
     is_done: bool,
 }
 
-impl Read for Steady<'_> {
+impl Read for ChangeDetectingReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.is_done || buffer.is_empty() {
             return Ok(0);
@@ -113,7 +118,7 @@ mod tests {
             if let Some(time) = modified {
                 file.as_file().set_modified(time).unwrap();
             }
-            let reader = Steady {
+            let reader = ChangeDetectingReader {
                 file: file.reopen().unwrap(),
                 expected: &expected,
                 read: 0,

@@ -7,19 +7,22 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use unicode_normalization::UnicodeNormalization;
 
+use super::filter::{FileFilter, GITIGNORE, InheritedFilter, SkipReason};
 use super::links::{self, Boundary};
-use super::selection::{GITIGNORE, Selection, SkipReason, Standing};
 use super::tree::DiskFile;
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::files::{self, ReadAhead};
 use crate::settings::Settings;
+use crate::spec::component::ContentFolder;
 use crate::spec::{PackagePath, limits};
+use crate::text::keyword::Keyword;
 
 pub const TOP_FOLDERS: [&str; 4] = ["apm", "images", "shared", "tools"];
 
-/// Beside `shared/` these are not packed, which their owner may not expect.
-const STRAYS: [&str; 9] =
-    ["agents", "commands", "hooks", "instructions", "lsp", "mcp", "prompts", "rules", "skills"];
+/// Whether a folder beside `shared/` looks like content, which its owner may expect to be packed.
+fn is_stray(name: &str) -> bool {
+    ContentFolder::from_name(name).is_some_and(ContentFolder::holds_components)
+}
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Skipped {
@@ -29,7 +32,7 @@ pub struct Skipped {
 }
 
 pub struct Walk<'a> {
-    pub selection: Selection<'a>,
+    pub filter: FileFilter<'a>,
     pub boundary: Boundary,
     pub files: Vec<(PackagePath, DiskFile)>,
     pub skipped: Vec<Skipped>,
@@ -43,9 +46,9 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(selection: Selection<'a>, boundary: Boundary) -> Self {
+    pub fn new(filter: FileFilter<'a>, boundary: Boundary) -> Self {
         Self {
-            selection,
+            filter,
             boundary,
             files: Vec::new(),
             skipped: Vec::new(),
@@ -60,7 +63,7 @@ impl<'a> Walk<'a> {
     pub fn run(&mut self, workspace_root: &Path, root: &Path) -> Result<()> {
         let real_root = self.boundary.follow(root)?;
         self.open_folders.push(real_root);
-        let standing = self.selection.descend(workspace_root, root)?;
+        let inherited = self.filter.descend(workspace_root, root)?;
         for name in TOP_FOLDERS {
             let path = root.join(name);
             match path.symlink_metadata() {
@@ -71,7 +74,7 @@ impl<'a> Walk<'a> {
                     ));
                     self.skip(name, false, SkipReason::Outside);
                 }
-                Ok(found) => self.visit(name, &path, Ok(found), standing)?,
+                Ok(found) => self.visit(name, &path, Ok(found), inherited)?,
                 Err(_) => {}
             }
         }
@@ -81,7 +84,7 @@ impl<'a> Walk<'a> {
                 known.eq_ignore_ascii_case(&name) && *known != name && !root.join(known).exists()
             };
             let is_folder = found.is_ok_and(|found| found.is_dir());
-            if is_folder && STRAYS.contains(&&*name)
+            if is_folder && is_stray(&name)
                 || TOP_FOLDERS.iter().chain(&["README.md", "LICENSE", "icon.png"]).any(is_miscased)
             {
                 self.skip(&name, is_folder, SkipReason::Outside);
@@ -96,11 +99,11 @@ impl<'a> Walk<'a> {
     /// Everything in `folder`, by the rules for a package's tree. For a plugin that is being
     /// converted.
     pub fn survey(settings: &'a Settings, top: &Path, folder: &Path) -> Result<Self> {
-        let mut walk = Self::new(Selection::new(settings, ""), Boundary::around(top, None));
+        let mut walk = Self::new(FileFilter::new(settings, ""), Boundary::around(top, None));
         walk.open_folders.push(walk.boundary.follow(folder)?);
         // The folder itself was asked for, so it does not matter whether git ignores it.
-        walk.selection.descend(top, folder)?;
-        walk.visit_entries("", folder, Standing::default())?;
+        walk.filter.descend(top, folder)?;
+        walk.visit_entries("", folder, InheritedFilter::default())?;
         Ok(walk)
     }
 
@@ -115,7 +118,7 @@ impl<'a> Walk<'a> {
         name: &str,
         path: &Path,
         found: io::Result<Metadata>,
-        parent: Standing,
+        parent: InheritedFilter,
     ) -> Result<()> {
         limits::check_entries(self.files.len())?;
         match found
@@ -134,14 +137,14 @@ impl<'a> Walk<'a> {
         name: &str,
         path: &Path,
         own: Metadata,
-        parent: Standing,
+        parent: InheritedFilter,
     ) -> Result<()> {
         let is_link = own.is_symlink();
         let found = if is_link { fs::metadata(path).unwrap_or(own) } else { own };
-        let standing = self.selection.judge(name, path, found.is_dir(), parent);
-        let skip_reason = standing.skip_reason();
+        let inherited = self.filter.judge(name, path, found.is_dir(), parent);
+        let skip_reason = inherited.skip_reason();
         if let Some(reason) = skip_reason
-            .filter(|reason| is_link || !found.is_dir() || !self.selection.may_include(*reason))
+            .filter(|reason| is_link || !found.is_dir() || !self.filter.may_include(*reason))
         {
             self.skip(name, found.is_dir(), reason);
             return Ok(());
@@ -155,7 +158,7 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         let (files_before, skipped_before) = (self.files.len(), self.skipped.len());
-        self.visit_folder(name, path, target, standing)?;
+        self.visit_folder(name, path, target, inherited)?;
         if let Some(reason) = skip_reason.filter(|_| self.files.len() == files_before) {
             self.skipped.truncate(skipped_before);
             self.skip(name, true, reason);
@@ -168,7 +171,7 @@ impl<'a> Walk<'a> {
         name: &str,
         path: &Path,
         target: Option<PathBuf>,
-        standing: Standing,
+        inherited: InheritedFilter,
     ) -> Result<()> {
         if target
             .as_ref()
@@ -186,22 +189,27 @@ impl<'a> Walk<'a> {
         let parent = self.open_folders.last().map_or(path, PathBuf::as_path);
         self.open_folders
             .push(target.unwrap_or_else(|| parent.join(path.file_name().unwrap_or_default())));
-        let visited = self.visit_entries(&format!("{name}/"), path, standing);
+        let visited = self.visit_entries(&format!("{name}/"), path, inherited);
         self.open_folders.pop();
         visited
     }
 
-    fn visit_entries(&mut self, prefix: &str, folder: &Path, standing: Standing) -> Result<()> {
+    fn visit_entries(
+        &mut self,
+        prefix: &str,
+        folder: &Path,
+        inherited: InheritedFilter,
+    ) -> Result<()> {
         let entries = self.lister.entries(folder)?;
-        if entries.is_empty() && standing.skip_reason().is_none() {
+        if entries.is_empty() && inherited.skip_reason().is_none() {
             self.empty_folders.push(folder.to_owned());
         } else if entries.iter().any(|(name, _)| name == GITIGNORE) {
-            self.selection.enter(folder)?;
+            self.filter.enter(folder)?;
         }
         for (on_disk, found) in entries {
             let name = on_disk.to_string_lossy();
             let name = if name.is_ascii() { name } else { name.nfc().collect() };
-            self.visit(&format!("{prefix}{name}"), &folder.join(&on_disk), found, standing)?;
+            self.visit(&format!("{prefix}{name}"), &folder.join(&on_disk), found, inherited)?;
         }
         Ok(())
     }

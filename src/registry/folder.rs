@@ -12,10 +12,10 @@ use serde_json::json;
 
 use super::documents::{self, BASE_ADDRESS, ServiceIndex, VersionList};
 use super::{
-    Answer, ChangelogEntry, ListedPlatform, Patience, Registry, Release, Upload, never_published,
-    unavailable,
+    ChangelogEntry, ListedPlatform, Registry, Release, RetryPolicy, Upload, UploadOutcome,
+    never_published, unavailable,
 };
-use crate::archive::Blob;
+use crate::archive::ArchiveFile;
 use crate::diagnostic::{IoContext, Result};
 use crate::files;
 use crate::spec::{Moniker, PackageId, Version};
@@ -25,12 +25,12 @@ const INDEX: &str = "index.json";
 /// An empty file of this name hides the version whose folder it is in.
 const UNLISTED: &str = "unlisted";
 
-pub struct Folder {
+pub struct FolderRegistry {
     root: PathBuf,
     may_be_missing: bool,
 }
 
-impl Folder {
+impl FolderRegistry {
     pub fn new(root: &Path, may_be_missing: bool) -> Self {
         Self { root: root.to_owned(), may_be_missing }
     }
@@ -109,7 +109,7 @@ impl Folder {
     }
 }
 
-impl Registry for Folder {
+impl Registry for FolderRegistry {
     fn check_writable(&self, _: bool) -> Result<()> {
         self.packages().map(drop)
     }
@@ -118,22 +118,25 @@ impl Registry for Folder {
         listed(&self.packages()?.join(id.as_str()))
     }
 
-    fn download(&self, release: Release<'_>, _: Patience) -> Result<Option<Blob>> {
+    fn download(&self, release: Release<'_>, _: RetryPolicy) -> Result<Option<ArchiveFile>> {
         let path = self.packages()?.join(release.path("aipkg"));
-        exists(&path)?.then(|| Blob::new(files::open(&path)?, &path)).transpose()
+        exists(&path)?.then(|| ArchiveFile::new(files::open(&path)?, &path)).transpose()
     }
 
     fn address(&self, release: Release<'_>) -> Result<String> {
         Ok(files::absolute(&self.packages()?.join(release.path("aipkg"))).display().to_string())
     }
 
-    fn upload(&self, upload: Upload<'_>) -> Result<Answer> {
+    fn upload(&self, upload: Upload<'_>) -> Result<UploadOutcome> {
         let Upload { release, bytes, mut manifest, .. } = upload;
         self.write(|packages, staging| {
             let package = packages.join(release.id.as_str());
             let folder = package.join(release.version.slug());
             if exists(&folder)? || listed(&package)?.contains(release.version) {
-                return Ok(Answer::Conflict(format!("{} is there already", files::shown(&folder))));
+                return Ok(UploadOutcome::Conflict(format!(
+                    "{} is there already",
+                    files::shown(&folder)
+                )));
             }
             let staged = staging.join(files::random_name());
             fs::create_dir(&staged).while_trying_to("create", &staged)?;
@@ -145,7 +148,7 @@ impl Registry for Folder {
             fs::create_dir_all(&package).while_trying_to("create", &package)?;
             fs::rename(&staged, &folder).while_trying_to("create", &folder)?;
             relist(&package, staging)?;
-            Ok(Answer::Stored(None))
+            Ok(UploadOutcome::Stored(None))
         })
     }
 
@@ -161,15 +164,15 @@ impl Registry for Folder {
         })
     }
 
-    fn platforms(&self, _: Patience) -> Result<Option<Vec<ListedPlatform>>> {
+    fn platforms(&self, _: RetryPolicy) -> Result<Option<Vec<ListedPlatform>>> {
         self.packages().map(|_| None)
     }
 
-    fn changelog(&self, _: &Moniker, _: Patience) -> Result<Option<Vec<ChangelogEntry>>> {
+    fn changelog(&self, _: &Moniker, _: RetryPolicy) -> Result<Option<Vec<ChangelogEntry>>> {
         self.packages().map(|_| None)
     }
 
-    fn mend(&self) -> Result<()> {
+    fn recover_interrupted_push(&self) -> Result<()> {
         if exists(&self.root.join("v3/.staging"))? { self.write(|_, _| Ok(())) } else { Ok(()) }
     }
 }

@@ -11,32 +11,34 @@ use ureq::{Agent, Body};
 
 use super::network::Network;
 use super::url::Url;
-use super::{ApiKey, Backoff, Options, Patience, Setback, documents, unavailable};
+use super::{
+    ApiKey, Backoff, RegistryOptions, RetryPolicy, TransientError, documents, unavailable,
+};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::text::{secrets, words};
 
-pub enum Failure {
-    Passing(Setback),
-    Lasting(Diagnostic),
+pub enum RequestError {
+    Transient(TransientError),
+    Permanent(Diagnostic),
 }
 
-impl From<Diagnostic> for Failure {
+impl From<Diagnostic> for RequestError {
     fn from(problem: Diagnostic) -> Self {
-        Self::Lasting(problem)
+        Self::Permanent(problem)
     }
 }
 
-pub struct Client {
+pub struct HttpClient {
     network: Network,
     source: Url,
-    options: Options,
+    options: RegistryOptions,
     /// Set by the first 401, so that each later read costs one request and not two.
     reads_need_key: Cell<bool>,
 }
 
-impl Client {
-    pub fn new(source: &Url, options: Options) -> Result<Self> {
+impl HttpClient {
+    pub fn new(source: &Url, options: RegistryOptions) -> Result<Self> {
         let network = Network::new(options.ca_file.as_deref())?;
         Ok(Self { network, source: source.clone(), options, reads_need_key: Cell::new(false) })
     }
@@ -46,10 +48,10 @@ impl Client {
         &self,
         url: &Url,
         limit: u64,
-        patience: Patience,
+        retry: RetryPolicy,
         output: impl Fn() -> Result<W>,
     ) -> Result<Option<(Url, W)>> {
-        with_retries(url, patience, || {
+        with_retries(url, retry, || {
             let file_name = |url: &Url| url.path().rsplit('/').next().map(str::to_owned);
             let wanted = file_name(url);
             let (url, response) = self.follow(url)?;
@@ -120,13 +122,16 @@ impl Client {
         )
     }
 
-    pub fn unexpected(&self, url: &Url, response: Response<Body>) -> Failure {
+    pub fn unexpected(&self, url: &Url, response: Response<Body>) -> RequestError {
         let status = response.status();
         if status.is_server_error()
             || matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::REQUEST_TIMEOUT)
         {
             let retry_after = header(&response, "retry-after");
-            return Failure::Passing(Setback { reason: self.describe(response), retry_after });
+            return RequestError::Transient(TransientError {
+                reason: self.describe(response),
+                retry_after,
+            });
         }
         let help = match status {
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN if !self.is_confidential(url) => {
@@ -144,7 +149,7 @@ impl Client {
         unavailable(format!("{url} answered {}", self.describe(response))).help(help).into()
     }
 
-    fn follow(&self, start: &Url) -> Result<(Url, Response<Body>), Failure> {
+    fn follow(&self, start: &Url) -> Result<(Url, Response<Body>), RequestError> {
         let mut url = start.clone();
         for _ in 0..10 {
             let is_trusted = url.has_origin_of(&self.source) && self.is_confidential(&url);
@@ -219,27 +224,27 @@ impl Client {
 
 pub fn with_retries<T>(
     url: &Url,
-    patience: Patience,
-    mut attempt: impl FnMut() -> Result<T, Failure>,
+    retry: RetryPolicy,
+    mut attempt: impl FnMut() -> Result<T, RequestError>,
 ) -> Result<T> {
     let mut backoff = Backoff::default();
     loop {
-        let setback = match attempt() {
+        let transient = match attempt() {
             Ok(value) => return Ok(value),
-            Err(Failure::Lasting(problem)) => return Err(problem),
-            Err(Failure::Passing(setback)) => setback,
+            Err(RequestError::Permanent(problem)) => return Err(problem),
+            Err(RequestError::Transient(transient)) => transient,
         };
-        let Some(pause) = backoff.pause_after(&setback).filter(|_| patience == Patience::Retry)
+        let Some(pause) = backoff.pause_after(&transient).filter(|_| retry == RetryPolicy::Retry)
         else {
             let problem =
-                unavailable(format!("{url} is not answering as it should: {}", setback.reason));
+                unavailable(format!("{url} is not answering as it should: {}", transient.reason));
             return Err(problem.help("check the source's URL and the network, and try again later"));
         };
         std::thread::sleep(pause);
     }
 }
 
-pub fn failure(url: &Url, error: &ureq::Error) -> Failure {
+pub fn failure(url: &Url, error: &ureq::Error) -> RequestError {
     let is_tls = match error {
         ureq::Error::Io(error) => {
             matches!(error.get_ref(), Some(cause) if cause.is::<rustls::Error>())
@@ -257,7 +262,7 @@ pub fn failure(url: &Url, error: &ureq::Error) -> Failure {
             .help("if the registry has a private authority, name its certificate with `--ca-file`")
             .into();
     }
-    Failure::Passing(Setback { reason, retry_after: None })
+    RequestError::Transient(TransientError { reason, retry_after: None })
 }
 
 fn header(response: &Response<Body>, name: &str) -> Option<String> {

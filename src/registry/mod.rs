@@ -1,12 +1,13 @@
 //! Where packages are published: a server that speaks the protocol, or a folder laid out like one.
 
+mod connections;
 mod documents;
 mod folder;
 mod http;
 mod key;
 mod network;
-mod remote;
 mod retry;
+mod server;
 mod source;
 mod url;
 
@@ -14,19 +15,20 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use connections::{Connection, Registries};
 pub use documents::{ChangelogEntry, ListedPlatform};
-use folder::Folder;
+use folder::FolderRegistry;
 pub use key::ApiKey;
-use remote::Remote;
-pub use retry::{Backoff, Setback};
+pub use retry::{Backoff, TransientError};
+use server::HttpRegistry;
 pub use source::Source;
 
-use crate::archive::Blob;
+use crate::archive::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::spec::{Moniker, PackageId, Version};
 
 #[derive(Clone)]
-pub struct Options {
+pub struct RegistryOptions {
     pub key: Option<ApiKey>,
     /// How long the server may stay silent.
     pub timeout: Option<Duration>,
@@ -53,14 +55,14 @@ impl Release<'_> {
 
 pub struct Upload<'a> {
     pub release: Release<'a>,
-    pub archive: &'a Blob,
+    pub archive: &'a ArchiveFile,
     /// The archive's bytes, from the start.
     pub bytes: &'a mut dyn Read,
     pub manifest: &'a [u8],
 }
 
 /// What one attempt to upload came to, short of a refusal.
-pub enum Answer {
+pub enum UploadOutcome {
     /// With the address that the registry gave it, if any.
     Stored(Option<String>),
     /// This status claims a success, but not the one that the protocol has.
@@ -68,12 +70,12 @@ pub enum Answer {
     /// With the registry's reason.
     Conflict(String),
     /// It may or may not have arrived.
-    Interrupted(Setback),
+    Interrupted(TransientError),
 }
 
 /// Whether a failure is worth waiting out.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Patience {
+pub enum RetryPolicy {
     Retry,
     Once,
 }
@@ -86,34 +88,34 @@ pub trait Registry {
     fn versions(&self, id: &PackageId) -> Result<Vec<Version>>;
 
     /// Finds unlisted versions too.
-    fn download(&self, release: Release<'_>, patience: Patience) -> Result<Option<Blob>>;
+    fn download(&self, release: Release<'_>, retry: RetryPolicy) -> Result<Option<ArchiveFile>>;
 
     fn address(&self, release: Release<'_>) -> Result<String>;
 
-    fn upload(&self, upload: Upload<'_>) -> Result<Answer>;
+    fn upload(&self, upload: Upload<'_>) -> Result<UploadOutcome>;
 
     fn unlist(&self, release: Release<'_>) -> Result<()>;
 
     /// Finishes whatever a push that was killed left undone.
-    fn mend(&self) -> Result<()> {
+    fn recover_interrupted_push(&self) -> Result<()> {
         Ok(())
     }
 
     /// Nothing if the registry keeps no such list.
-    fn platforms(&self, patience: Patience) -> Result<Option<Vec<ListedPlatform>>>;
+    fn platforms(&self, retry: RetryPolicy) -> Result<Option<Vec<ListedPlatform>>>;
 
     fn changelog(
         &self,
         moniker: &Moniker,
-        patience: Patience,
+        retry: RetryPolicy,
     ) -> Result<Option<Vec<ChangelogEntry>>>;
 }
 
 /// Contacts nobody yet.
-pub fn open(source: &Source, options: Options) -> Result<Box<dyn Registry>> {
+pub fn open(source: &Source, options: RegistryOptions) -> Result<Box<dyn Registry>> {
     Ok(match source {
-        Source::Folder(path) => Box::new(Folder::new(path, options.is_for_push)),
-        Source::Http(url) => Box::new(Remote::new(url, options)?),
+        Source::Folder(path) => Box::new(FolderRegistry::new(path, options.is_for_push)),
+        Source::Http(url) => Box::new(HttpRegistry::new(url, options)?),
     })
 }
 

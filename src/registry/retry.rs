@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 /// A failure that may pass.
-pub struct Setback {
+pub struct TransientError {
     pub reason: String,
     /// The `Retry-After` header.
     pub retry_after: Option<String>,
@@ -19,10 +19,10 @@ impl Backoff {
     const LONGEST: Duration = Duration::from_secs(60);
 
     /// Nothing once the attempts are used up.
-    pub fn pause_after(&mut self, setback: &Setback) -> Option<Duration> {
+    pub fn pause_after(&mut self, transient: &TransientError) -> Option<Duration> {
         self.failures += 1;
         let asked =
-            setback.retry_after.as_deref().map(str::trim).and_then(|text| match text.parse() {
+            transient.retry_after.as_deref().map(str::trim).and_then(|text| match text.parse() {
                 Ok(seconds) => Some(Duration::from_secs(seconds)),
                 Err(_) => {
                     httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).ok()
@@ -39,9 +39,12 @@ mod tests {
     use super::*;
 
     fn pauses(retry_after: Option<&str>) -> Vec<u64> {
-        let setback = Setback { reason: String::new(), retry_after: retry_after.map(String::from) };
+        let transient =
+            TransientError { reason: String::new(), retry_after: retry_after.map(String::from) };
         let mut backoff = Backoff::default();
-        std::iter::from_fn(|| backoff.pause_after(&setback)).map(|pause| pause.as_secs()).collect()
+        std::iter::from_fn(|| backoff.pause_after(&transient))
+            .map(|pause| pause.as_secs())
+            .collect()
     }
 
     #[test]

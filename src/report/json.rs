@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Checked, Outcome, PackageReport, Pushed, Report, snippet};
+use super::{BumpResult, CheckResult, Outcome, PackageReport, PushResult, Report, snippet};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::document::Node;
 use crate::project::Skipped;
@@ -45,11 +45,11 @@ struct PackagePart<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     resolved: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    check: Option<&'a Checked>,
+    check: Option<&'a CheckResult>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    bump: Option<&'a Value>,
+    bump: Option<&'a BumpResult>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    push: Option<&'a Pushed>,
+    push: Option<&'a PushResult>,
 }
 
 #[derive(Serialize)]
@@ -113,7 +113,7 @@ fn package(report: &PackageReport) -> PackagePart<'_> {
     PackagePart {
         id: &package.id,
         version: &package.version,
-        targets: package.manifest.named_targets().into_iter().map(|target| target.value).collect(),
+        targets: package.manifest.named_targets.iter().map(|target| target.value.clone()).collect(),
         path: report.path.as_ref().map(|path| path.display().to_string()),
         archive: report
             .archive

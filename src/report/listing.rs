@@ -4,10 +4,27 @@ use std::collections::HashMap;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::load::Loaded;
 use crate::project::Skipped;
 use crate::registry::{ChangelogEntry, ListedPlatform};
 use crate::spec::{ContractKind, Layer, Moniker, Package};
 use crate::text::words;
+
+/// One line about a package: its files, its size and its platforms.
+pub fn summary(loaded: &Loaded) -> String {
+    let targets = &loaded.package.manifest.named_targets;
+    let platforms = words::some_of(targets.iter().map(|target| &target.value), 14);
+    let parts = [
+        Some(words::count(loaded.package.files.len(), "file")),
+        loaded.archive.as_ref().map(|archive| words::size(archive.size)),
+        Some(format!("for {}", if targets.is_empty() { "every platform" } else { &platforms })),
+    ];
+    let skipped = match loaded.skipped.len() {
+        0 => String::new(),
+        number => format!(" ({number} skipped; see `pack --list`)"),
+    };
+    format!("{}: {}{skipped}", loaded.package, words::join(parts.into_iter().flatten(), ", "))
+}
 
 pub fn contents(package: &Package, skipped: &[Skipped]) -> Vec<String> {
     let mut files: Vec<_> = package.files.iter().collect();

@@ -3,6 +3,7 @@
 
 mod console;
 pub mod github;
+mod init;
 mod json;
 pub mod listing;
 mod package;
@@ -13,7 +14,8 @@ use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 pub use console::{Color, Console, Verbosity, print_help};
-pub use package::{Checked, PackageReport, PushStatus, Pushed};
+pub use init::{FileOutcome, InitResult};
+pub use package::{BumpResult, CheckResult, PackageReport, PushResult, PushStatus};
 
 use crate::diagnostic::{Class, Diagnostic, FileName, Place};
 use crate::policy::Level;
@@ -137,7 +139,7 @@ impl Report {
         self.packages.iter_mut().find(|known| known.package.id == package.id).map(change);
     }
 
-    pub fn verdict(&mut self, package: &Package, checked: Checked) {
+    pub fn verdict(&mut self, package: &Package, checked: CheckResult) {
         for change in &checked.verdict.changes {
             let color = match change.level {
                 Level::Major => AnsiColor::Red,
@@ -210,10 +212,4 @@ impl Report {
             ]);
         }
     }
-}
-
-/// With the status that Windows gives a process that Ctrl-C ended.
-#[cfg(windows)]
-pub fn exit_interrupted() -> ! {
-    std::process::exit(0xC000_013A_u32.cast_signed())
 }

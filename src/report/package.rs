@@ -5,32 +5,38 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::archive::Blob;
+use crate::archive::ArchiveFile;
+use crate::files;
+use crate::load::{Input, Loaded};
 use crate::policy::Verdict;
 use crate::project::Skipped;
-use crate::spec::{Moniker, Package};
+use crate::spec::{Moniker, Package, Version};
 use crate::text::keyword::keywords;
 
 pub struct PackageReport {
     pub package: Arc<Package>,
-    pub archive: Option<Blob>,
+    pub archive: Option<ArchiveFile>,
     pub path: Option<PathBuf>,
     pub skipped: Option<Vec<Skipped>>,
     pub is_inspected: bool,
     /// The platform whose files were asked for.
     pub platform: Option<Moniker>,
-    pub check: Option<Checked>,
-    pub bump: Option<serde_json::Value>,
-    pub push: Option<Pushed>,
+    pub check: Option<CheckResult>,
+    pub bump: Option<BumpResult>,
+    pub push: Option<PushResult>,
 }
 
 impl PackageReport {
-    pub fn new(package: &Arc<Package>) -> Self {
+    pub fn new(loaded: &Loaded) -> Self {
+        let (path, skipped) = match &loaded.input {
+            Input::Project(_) => (None, Some(loaded.skipped.clone())),
+            Input::Archive(path, _) => (Some(files::absolute(path)), None),
+        };
         Self {
-            package: Arc::clone(package),
-            archive: None,
-            path: None,
-            skipped: None,
+            package: Arc::clone(&loaded.package),
+            archive: loaded.archive.clone(),
+            path,
+            skipped,
             is_inspected: false,
             platform: None,
             check: None,
@@ -41,7 +47,7 @@ impl PackageReport {
 }
 
 #[derive(Serialize)]
-pub struct Checked {
+pub struct CheckResult {
     #[serde(flatten)]
     pub verdict: Verdict,
     /// Where the baseline came from, or where none was found.
@@ -60,7 +66,16 @@ keywords! {
 }
 
 #[derive(Serialize)]
-pub struct Pushed {
+pub struct PushResult {
     pub status: PushStatus,
     pub url: String,
+}
+
+/// The version that `bump` chose.
+#[derive(Serialize)]
+pub struct BumpResult {
+    pub from: Version,
+    pub to: Version,
+    /// False for a dry run.
+    pub written: bool,
 }

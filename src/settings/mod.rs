@@ -1,9 +1,11 @@
 //! The tool's own keys, from an `aipkg` table or an `aipkg.toml`.
 
+mod baseline;
 mod levels;
 
 use std::path::PathBuf;
 
+pub use baseline::BaselineKind;
 pub use levels::lint;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -22,13 +24,6 @@ keywords! {
         #[default]
         Lf = "lf",
         Keep = "keep",
-    }
-}
-
-keywords! {
-    pub enum BaselineKind {
-        Registry = "registry",
-        Tag = "tag",
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::component::ContentFolder;
 use super::{Location, PackagePath};
 use crate::document::Node;
 use crate::text::keyword::keywords;
@@ -21,57 +22,40 @@ keywords! {
 }
 
 impl Capability {
-    /// The manifest's lists, and the capability that an entry in each shows.
-    pub const DECLARED_BY: [(&str, Self); 3] =
-        [("mcpServers", Self::McpServer), ("lspServers", Self::LspServer), ("hooks", Self::Hook)];
-
+    /// The capability that a file's place shows.
     pub fn of_file(path: &PackagePath) -> Option<Self> {
         let Location::Content(_, inside) = path.location() else { return None };
         if path.file_name() == "SKILL.md" {
             return Some(Self::Skill);
         }
-        Some(match inside.split_once('/')?.0 {
-            "skills" => Self::Skill,
-            "commands" => Self::Command,
-            "agents" => Self::Agent,
-            "prompts" => Self::Prompt,
-            "mcp" => Self::McpServer,
-            "lsp" => Self::LspServer,
-            "config" => Self::Config,
-            "hooks" => Self::Hook,
-            "themes" => Self::Theme,
-            _ => return None,
-        })
+        ContentFolder::split(inside)?.0.capability()
     }
 
-    /// The capabilities that the files and the manifest's lists give evidence of.
-    pub fn evident<'a>(
-        paths: impl IntoIterator<Item = &'a PackagePath>,
-        fields: &Node,
-    ) -> BTreeSet<Self> {
-        let declared = Self::DECLARED_BY.into_iter().filter(|(list, _)| {
-            let kebab = crate::text::words::kebab_case(list);
-            !fields.items_of(list).is_empty() || !fields.items_of(&kebab).is_empty()
-        });
-        let declared = declared.map(|(_, capability)| capability);
-        paths.into_iter().filter_map(Self::of_file).chain(declared).collect()
-    }
-
-    /// The schema demands one capability, even of a package that has only rules or tools.
+    /// The capability of a package that shows none, since the schema demands one.
     pub fn stand_in<'a>(paths: impl IntoIterator<Item = &'a PackagePath>) -> Self {
         let instructs = |path: &PackagePath| {
             matches!(path.location(), Location::Content(_, inside)
-                if inside.starts_with("rules/") || inside.starts_with("instructions/"))
+                if ContentFolder::split(inside).is_some_and(|(folder, _)| folder.holds_rules()))
         };
         if paths.into_iter().any(instructs) { Self::Prompt } else { Self::Config }
     }
 
-    /// The default for `capabilities`.
+    /// The default for `capabilities`, from the files and the fields as they are written.
     pub fn derive<'a>(
         paths: impl Iterator<Item = &'a PackagePath> + Clone,
         fields: &Node,
     ) -> BTreeSet<Self> {
-        let evident = Self::evident(paths.clone(), fields);
+        let lists = [
+            ("mcpServers", Self::McpServer),
+            ("lspServers", Self::LspServer),
+            ("hooks", Self::Hook),
+        ];
+        let declared = lists
+            .into_iter()
+            .filter(|(list, _)| !fields.items_of(list).is_empty())
+            .map(|(_, capability)| capability);
+        let evident: BTreeSet<_> =
+            paths.clone().filter_map(Self::of_file).chain(declared).collect();
         if evident.is_empty() { [Self::stand_in(paths)].into() } else { evident }
     }
 }

@@ -33,12 +33,14 @@ impl Limit {
 }
 
 pub fn of_file(path: &PackagePath, manifest: &Manifest) -> Limit {
-    match path.as_str() {
-        PackagePath::README => README,
-        name if manifest.fields.text_of("readme") == Some(name) => README,
-        _ if manifest.is_icon(path) => ICON,
-        _ if path.is_manifest() => MANIFEST,
-        _ => FILE,
+    if manifest.is_readme(path) {
+        README
+    } else if manifest.is_icon(path) {
+        ICON
+    } else if path.is_manifest() {
+        MANIFEST
+    } else {
+        FILE
     }
 }
 

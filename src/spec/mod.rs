@@ -1,8 +1,9 @@
 //! The AI•Pkg format as types. Nothing here does I/O.
 
 mod capability;
+pub mod component;
 mod digest;
-mod fields;
+
 mod id;
 pub mod limits;
 mod manifest;
@@ -17,9 +18,11 @@ mod version;
 
 pub use capability::Capability;
 pub use digest::{ContentHash, Digest, Hasher};
-pub use fields::{MANIFEST_FIELDS, SCHEMA_URL};
+
 pub use id::PackageId;
-pub use manifest::{Draft, HookEvent, Manifest, Permission, ServerKind};
+pub use manifest::{
+    DraftManifest, MANIFEST_FIELDS, Manifest, ManifestItem, Permission, SCHEMA_URL,
+};
 pub use moniker::{Moniker, PLATFORMS};
 pub use package::{Contract, ContractKind, FileInfo, Package};
 pub use path::{Layer, Layout, Location, PackagePath};

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Layer, Location, Moniker, PackagePath};
+use crate::document::Located;
 
 /// The platforms that something is meant for. Each covers itself and its descendants.
 #[derive(Clone, Debug)]
@@ -20,6 +21,11 @@ impl Targets {
             named.insert(Moniker::root());
         }
         Self { drawn_on: named.iter().flat_map(Moniker::lineage).collect(), named }
+    }
+
+    /// The targets that a manifest lists.
+    pub fn of(written: &[Located<Moniker>]) -> Self {
+        Self::new(written.iter().map(|target| target.value.clone()))
     }
 
     pub fn named(&self) -> &BTreeSet<Moniker> {

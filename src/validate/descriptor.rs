@@ -2,7 +2,9 @@
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::Shape::{self, Flag, List, Map, OneOf, OpenRecord, OrTable, Parsed};
-use crate::document::shape::{Conformer, Field, MANY, SOME_TEXT, Syntax, TEXT, optional, required};
+use crate::document::shape::{
+    Conformer, Field, MANY, SOME_TEXT, Syntax, TEXT, optional, repeats, required,
+};
 use crate::document::{Node, SourceFile};
 use crate::spec::{ContractKind, PackagePath, Version};
 use crate::text::words;
@@ -66,9 +68,7 @@ pub fn check(
         Conformer::new(Syntax::Json, &mut problems).conform("descriptor", &node, &DESCRIPTOR)
     });
     problems.extend(
-        fields.iter().flat_map(|fields| {
-            super::manifest::repeats(fields.items_of("inputs"), "name", "input")
-        }),
+        fields.iter().flat_map(|fields| repeats(fields.items_of("inputs"), "name", "input")),
     );
     let mut problems: Vec<_> =
         problems.into_iter().map(|problem| problem.recode(Code::DescriptorInvalid)).collect();

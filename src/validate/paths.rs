@@ -107,9 +107,7 @@ fn misplaced_in(path: &PackagePath, manifest: &Manifest) -> Option<Diagnostic> {
         Location::Content(..) => None,
         Location::Other => {
             let top = path.as_str().split('/').next()?;
-            let is_named = ["readme", "licenseFile", "iconFile"]
-                .iter()
-                .any(|key| manifest.fields.text_of(key) == Some(path.as_str()));
+            let is_named = manifest.standard_files().any(|name| name.value == path.as_str());
             let is_usual = ["README", "LICENSE", "NOTICE", "CHANGELOG"]
                 .iter()
                 .any(|start| top.starts_with(start))

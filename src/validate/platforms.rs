@@ -12,7 +12,7 @@ pub fn check(
     audience: Audience,
 ) -> Vec<Diagnostic> {
     let layers = Layers::new(files.keys());
-    let (named, targets) = (manifest.named_targets(), manifest.targets());
+    let (named, targets) = (&manifest.named_targets, manifest.targets());
     let first_file = |folder: &Moniker| {
         layers.files(&Layer::Platform(folder.clone())).next().map(|(_, path)| path)
     };
@@ -20,10 +20,8 @@ pub fn check(
 
     let mut mentioned = named.clone();
     if audience == Audience::Publisher {
-        mentioned
-            .extend(manifest.components().flat_map(|part| Manifest::monikers(part, "targets")));
-        let dependencies = manifest.fields.items_of("dependencies");
-        mentioned.extend(dependencies.iter().flat_map(|item| Manifest::monikers(item, "apms")));
+        mentioned.extend(manifest.component_targets().flatten().cloned());
+        mentioned.extend(manifest.dependencies.iter().flat_map(|it| it.platforms.clone()));
     }
     let mut warned = BTreeSet::new();
     for (folder, file) in layers.folders().filter_map(|folder| Some((folder, first_file(folder)?)))
@@ -83,12 +81,9 @@ fn served(
     {
         served.push(Moniker::root());
     }
-    served
-        .extend(manifest.components().flat_map(|part| Manifest::targets_of(part).named().clone()));
-    for dependency in manifest.fields.items_of("dependencies") {
-        let platforms =
-            Targets::new(Manifest::monikers(dependency, "apms").map(|moniker| moniker.value));
-        served.extend(platforms.named().iter().cloned());
+    let of_dependencies = manifest.dependencies.iter().map(|it| &it.platforms[..]);
+    for targets in manifest.component_targets().chain(of_dependencies) {
+        served.extend(Targets::of(targets).named().iter().cloned());
     }
     (!served.is_empty()).then(|| Targets::new(served))
 }

@@ -17,6 +17,7 @@ mod folder_registry;
 mod http_registry;
 mod init;
 mod inspect;
+mod layers;
 mod manifest;
 mod snapshots;
 mod support;

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::commands::args::{Registry, variable};
+use crate::commands::args::{RegistryArgs, variable};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::policy::RequireBump;
-use crate::project::Wanted;
+use crate::project::PackageSelector;
 use crate::settings::BaselineKind;
 use crate::text::keyword::{Keyword, keywords};
 use crate::text::words;
@@ -30,8 +30,8 @@ keywords! {
 
 pub struct Inputs {
     pub job: Job,
-    pub wanted: Wanted,
-    pub registry: Registry,
+    pub selector: PackageSelector,
+    pub registry: RegistryArgs,
     pub baseline: Option<BaselineKind>,
     pub require_bump: Option<RequireBump>,
     pub dry_run: bool,
@@ -42,11 +42,11 @@ pub struct Inputs {
 impl Inputs {
     pub fn read() -> Result<Self> {
         let packages = text("package").unwrap_or_default();
-        let mut registry = Registry::default();
+        let mut registry = RegistryArgs::default();
         (registry.source, registry.api_key) = (text("source"), text("api-key"));
         let inputs = Self {
             job: choice("command")?.unwrap_or_default(),
-            wanted: Wanted {
+            selector: PackageSelector {
                 path: text("manifest-path").map(PathBuf::from),
                 packages: packages
                     .replace(',', " ")
@@ -62,13 +62,13 @@ impl Inputs {
             skip_duplicate: switch("skip-duplicate")?.unwrap_or(true),
             deny_warnings: switch("deny-warnings")?.unwrap_or(false),
         };
-        if inputs.wanted.workspace && !inputs.wanted.packages.is_empty() {
+        if inputs.selector.workspace && !inputs.selector.packages.is_empty() {
             return Err(Diagnostic::usage(
                 "the inputs `package` and `workspace` exclude each other",
             )
             .help("set only one"));
         }
-        if let Some(path) = inputs.wanted.path.as_ref().filter(|path| !path.exists()) {
+        if let Some(path) = inputs.selector.path.as_ref().filter(|path| !path.exists()) {
             let problem = Diagnostic::usage(format!(
                 "the input `manifest-path` is `{}`, which does not exist",
                 path.display()

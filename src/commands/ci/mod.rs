@@ -7,11 +7,11 @@ use event::Event;
 use inputs::{Inputs, Job};
 
 use super::args::variable;
+use crate::context::{Context, Step};
+use crate::load::{LoadMode, Loaded};
+use crate::release::check::{BaselineOptions, BumpCheck};
+use crate::release::publish::{self, PushOptions};
 use crate::report::github::Destination;
-use crate::steps::check::{BaselineWish, Check};
-use crate::steps::load::{Effort, Loaded, load};
-use crate::steps::publish::{self, PushOptions};
-use crate::steps::{Context, Step};
 use crate::{files, project};
 
 /// What the GitHub Action runs: pack and check, and push on a release tag
@@ -20,7 +20,7 @@ use crate::{files, project};
 /// outputs and a job summary.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  INPUT_COMMAND=check INPUT_SOURCE=../registry cargo aipkg ci")]
-pub struct Ci {}
+pub struct CiArgs {}
 
 pub fn run(context: &mut Context) {
     context.report.console.is_on_runner = true;
@@ -35,21 +35,21 @@ pub fn run(context: &mut Context) {
         notices: Vec::new(),
     };
     let outcome = work(context, &mut destination);
-    context.absorb(outcome);
+    context.report_failure(outcome);
     context.report.send_to_github(&destination);
 }
 
 fn work(context: &mut Context, destination: &mut Destination) -> Step {
     let (inputs, event) = (Inputs::read()?, Event::read());
-    context.deny_warnings |= inputs.deny_warnings;
-    let projects = project::locate(&inputs.wanted)?;
+    context.lint_options.deny_warnings |= inputs.deny_warnings;
+    let projects = project::locate(&inputs.selector)?;
     if let Some(first) = projects.first() {
         destination.report = first.output()?.join("report.json");
     }
     let packages = context.each(projects, |context, project| {
-        load(context, project.into(), Effort::Pack(&[], None))
+        context.load(project.into(), LoadMode::Pack { triples: &[], out_dir: None })
     })?;
-    packages.iter().try_for_each(|loaded| loaded.save(context))?;
+    packages.iter().try_for_each(|loaded| context.save(loaded))?;
 
     let tag = event.tag.as_deref();
     let is_release_tag =
@@ -70,17 +70,22 @@ fn work(context: &mut Context, destination: &mut Destination) -> Step {
                 dry_run: inputs.dry_run,
                 check: true,
             };
-            return publish::push(context, &released, &mut inputs.registry.open(true)?, options);
+            return publish::push(
+                context,
+                &released,
+                &mut inputs.registry.open_for_push()?,
+                options,
+            );
         }
     }
 
-    let (wish, mut registries) = (
-        BaselineWish { kind: inputs.baseline, ..BaselineWish::default() },
-        inputs.registry.open(false)?,
+    let (baseline_options, mut registries) = (
+        BaselineOptions { kind: inputs.baseline, ..BaselineOptions::default() },
+        inputs.registry.open_for_reading()?,
     );
     let siblings: Vec<_> = packages.iter().map(|loaded| &*loaded.package).collect();
     let check = |context: &mut Context, loaded: &Loaded| {
-        let mut check = Check::plan(&wish, &loaded.settings, &mut registries)?;
+        let mut check = BumpCheck::plan(&baseline_options, &loaded.settings, &mut registries)?;
         check.require_bump = inputs.require_bump.unwrap_or(check.require_bump);
         check.is_releasing = tag.is_some_and(|tag| publish::is_released_by(tag, loaded));
         check.run(context, loaded, &siblings)

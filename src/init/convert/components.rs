@@ -6,22 +6,22 @@ use std::collections::BTreeSet;
 use serde_json::{Map, Value, json};
 
 use super::{Converter, read_json};
-use crate::init::Content;
-use crate::init::manifest::fits;
-use crate::spec::HookEvent;
+use crate::init::NewFile;
+use crate::init::manifest::is_valid_field;
+use crate::spec::component::HookEvent;
 use crate::text::keyword::Keyword;
 use crate::text::words;
 
 const PLUGIN_ROOT: &str = "${CLAUDE_PLUGIN_ROOT}";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Component {
+pub enum Declaration {
     Mcp,
     Lsp,
     Hooks,
 }
 
-impl Component {
+impl Declaration {
     pub const ALL: [Self; 3] = [Self::Mcp, Self::Lsp, Self::Hooks];
 
     /// The same in the plugin's manifest and in the package's.
@@ -43,7 +43,7 @@ impl Component {
 
 impl Converter {
     /// `declared` is what the plugin's manifest has under this key: the thing itself, or paths.
-    pub(super) fn component(&mut self, component: Component, declared: Option<Value>) {
+    pub(super) fn component(&mut self, component: Declaration, declared: Option<Value>) {
         let declared = match declared {
             Some(Value::Array(items)) => items,
             declared => declared.into_iter().collect(),
@@ -57,22 +57,22 @@ impl Converter {
                 self.place(name, component.native_file());
                 continue;
             };
-            match self.absorb(component, &document) {
+            match self.move_into_manifest(component, &document) {
                 None => self.leave(name, "it went into the manifest"),
                 Some(rest) if rest == document => self.place(name, component.native_file()),
                 Some(rest) => {
-                    self.put(name, component.native_file(), Content::Text(format!("{rest:#}\n")));
+                    self.put(name, component.native_file(), NewFile::Text(format!("{rest:#}\n")));
                 }
             }
         }
         for inline in declared.iter().filter(|item| item.is_object()) {
-            if let Some(rest) = self.absorb(component, inline) {
-                let is_bare = rest.get(component.key()).is_none() && component != Component::Lsp;
+            if let Some(rest) = self.move_into_manifest(component, inline) {
+                let is_bare = rest.get(component.key()).is_none() && component != Declaration::Lsp;
                 let rest = if is_bare { json!({ component.key(): rest }) } else { rest };
                 self.put(
                     &format!("the plugin's `{}`", component.key()),
                     component.native_file(),
-                    Content::Text(format!("{rest:#}\n")),
+                    NewFile::Text(format!("{rest:#}\n")),
                 );
             }
         }
@@ -80,7 +80,7 @@ impl Converter {
 
     /// Moves what it can into the manifest, and returns the document without that, unless it is
     /// all.
-    fn absorb(&mut self, component: Component, document: &Value) -> Option<Value> {
+    fn move_into_manifest(&mut self, component: Declaration, document: &Value) -> Option<Value> {
         let mut document = document.clone();
         let is_wrapped = document[component.key()].is_object();
         let Some(table) = (if is_wrapped { &mut document[component.key()] } else { &mut document })
@@ -89,18 +89,20 @@ impl Converter {
             return Some(document);
         };
         table.retain(|name, value| match component {
-            Component::Mcp => !self.declare(component, mcp_server(name, value)),
-            Component::Lsp => !self.declare(component, lsp_server(name, value)),
-            Component::Hooks => !self.absorb_hooks(name, value),
+            Declaration::Mcp => !self.declare(component, mcp_server(name, value)),
+            Declaration::Lsp => !self.declare(component, lsp_server(name, value)),
+            Declaration::Hooks => !self.move_hooks_into_manifest(name, value),
         });
         if table.is_empty() {
             return None;
         }
         let names = words::some_of(table.keys().map(|name| format!("`{name}`")), 5);
         let why = match component {
-            Component::Mcp => "servers with more than a command or a plain URL, such as `headers`",
-            Component::Lsp => "language servers with further options",
-            Component::Hooks => "hooks that are more than the bare path of a script",
+            Declaration::Mcp => {
+                "servers with more than a command or a plain URL, such as `headers`"
+            }
+            Declaration::Lsp => "language servers with further options",
+            Declaration::Hooks => "hooks that are more than the bare path of a script",
         };
         self.plan.notes.push(format!(
             "the manifest cannot express {why}, so a file in apm/claude-code/ keeps {names}"
@@ -109,7 +111,7 @@ impl Converter {
     }
 
     /// Says whether nothing is left of this event's hooks.
-    fn absorb_hooks(&mut self, event: &str, groups: &mut Value) -> bool {
+    fn move_hooks_into_manifest(&mut self, event: &str, groups: &mut Value) -> bool {
         let Some(groups) = groups.as_array_mut() else { return false };
         groups.retain_mut(|group| {
             let matcher = group["matcher"]
@@ -123,7 +125,7 @@ impl Converter {
                 return true;
             };
             handlers.retain(|handler| {
-                !self.declare(Component::Hooks, self.hook(event, matcher.as_deref(), handler))
+                !self.declare(Declaration::Hooks, self.hook(event, matcher.as_deref(), handler))
             });
             !handlers.is_empty()
         });
@@ -155,13 +157,13 @@ impl Converter {
     }
 
     /// Says whether the manifest took it.
-    fn declare(&mut self, component: Component, item: Option<Value>) -> bool {
+    fn declare(&mut self, component: Declaration, item: Option<Value>) -> bool {
         let Some(Value::Object(mut item)) = item else { return false };
         item.retain(|_, value| !value.is_null());
         let is_taken = |known: &Value| item.contains_key("name") && known["name"] == item["name"];
         let known = self.plan.fields.get(component.key()).and_then(Value::as_array);
         if known.is_some_and(|known| known.iter().any(is_taken))
-            || !fits(component.key(), &json!([item]))
+            || !is_valid_field(component.key(), &json!([item]))
         {
             return false;
         }

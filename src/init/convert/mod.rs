@@ -1,6 +1,6 @@
 //! Turns a plugin, a folder of skills or a set of rules into a package.
 //!
-//! The invariant: every file of the original has a [`Fate`], which is a place or a reason.
+//! The invariant: every file of the original has a [`FileOutcome`], which is a place or a reason.
 
 mod components;
 mod marketplace;
@@ -11,11 +11,11 @@ mod references;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use components::Component;
+use components::Declaration;
 pub use marketplace::Marketplace;
 use serde_json::Value;
 
-use super::{Content, Fate, Plan};
+use super::{FileOutcome, InitPlan, NewFile};
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::document::Node;
 use crate::files;
@@ -29,17 +29,17 @@ const HIDDEN_FOLDERS: [&str; 5] = [".claude-plugin", ".claude", ".cursor", ".git
 const HIDDEN_FILES: [&str; 3] = [".mcp.json", ".lsp.json", ".cursorrules"];
 
 pub enum Conversion {
-    Package(Plan),
+    Package(InitPlan),
     /// It holds many plugins, and the user has to choose.
     Marketplace(Marketplace),
 }
 
-/// The original's files that have no fate yet, and the plan that gives them one.
+/// The original's files that have no outcome yet, and the plan that gives them one.
 struct Converter {
     origin: PathBuf,
     destination: PathBuf,
     waiting: BTreeMap<String, PathBuf>,
-    plan: Plan,
+    plan: InitPlan,
 }
 
 /// `id` chooses among the plugins of a marketplace that share one folder.
@@ -57,14 +57,14 @@ pub fn convert(origin: &Path, destination: &Path, id: Option<&PackageId>) -> Res
         origin,
         destination: destination.to_owned(),
         waiting: BTreeMap::new(),
-        plan: Plan::default(),
+        plan: InitPlan::default(),
     };
     converter.survey()?;
     let is_plugin = has_manifest || listing.is_some() || converter.looks_like_plugin();
     if is_plugin {
         converter.plugin(listing)?;
     } else {
-        converter.component(Component::Mcp, None);
+        converter.component(Declaration::Mcp, None);
     }
     converter.place_files(is_plugin);
     converter.finish().map(Conversion::Package)
@@ -107,7 +107,7 @@ impl Converter {
 
     fn leave(&mut self, name: &str, reason: &str) {
         self.waiting.remove(name);
-        self.plan.fates.push(Fate {
+        self.plan.outcomes.push(FileOutcome {
             path: name.to_owned(),
             to: None,
             reason: Some(reason.to_owned()),
@@ -117,7 +117,7 @@ impl Converter {
     fn place(&mut self, name: &str, to: String) {
         let Some(source) = self.waiting.remove(name) else { return };
         if self.destination.join(&to) == source {
-            return self.plan.fates.push(Fate {
+            return self.plan.outcomes.push(FileOutcome {
                 path: name.to_owned(),
                 to: Some(to),
                 reason: None,
@@ -126,11 +126,11 @@ impl Converter {
         if !to.contains('/') && self.destination.join(&to).exists() {
             return self.leave(name, "the package's folder has one already");
         }
-        self.put(name, to, Content::CopyOf(source));
+        self.put(name, to, NewFile::CopyOf(source));
     }
 
     /// Where two files want one place, the second gets a numbered name beside it.
-    fn put(&mut self, name: &str, wanted: String, content: Content) {
+    fn put(&mut self, name: &str, wanted: String, content: NewFile) {
         let (folder, file) = wanted.split_at(wanted.rfind('/').map_or(0, |slash| slash + 1));
         let numbered =
             (2..=self.plan.files.len() + 1).map(|number| format!("{folder}{number}-{file}"));
@@ -144,10 +144,10 @@ impl Converter {
         let to = to.unwrap_or(wanted);
         self.waiting.remove(name);
         self.plan.files.insert(to.clone(), content);
-        self.plan.fates.push(Fate { path: name.to_owned(), to: Some(to), reason: None });
+        self.plan.outcomes.push(FileOutcome { path: name.to_owned(), to: Some(to), reason: None });
     }
 
-    fn finish(mut self) -> Result<Plan> {
+    fn finish(mut self) -> Result<InitPlan> {
         let has_servers =
             ["mcpServers", "lspServers"].iter().any(|list| self.plan.fields.contains_key(*list));
         if !has_servers && !self.plan.files.keys().any(|name| name.contains('/')) {
@@ -161,7 +161,7 @@ impl Converter {
             ));
         }
         self.warn_of_references();
-        self.plan.fates.sort_by(|a, b| a.path.cmp(&b.path));
+        self.plan.outcomes.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(self.plan)
     }
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::{Converter, read_text};
 use crate::files;
-use crate::init::Content;
+use crate::init::NewFile;
 use crate::text::words;
 use crate::validate::platform_marker;
 
@@ -36,7 +36,7 @@ impl Converter {
             // A skill may refer to its README or licence, so it keeps those too.
             match self.waiting.get(&name) {
                 Some(source) if is_one_skill && !self.destination.join(&name).exists() => {
-                    self.plan.files.insert(name, Content::CopyOf(source.clone()));
+                    self.plan.files.insert(name, NewFile::CopyOf(source.clone()));
                 }
                 _ if is_one_skill => {}
                 _ => self.place(&name, name.clone()),

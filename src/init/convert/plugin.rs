@@ -2,10 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
-use super::components::Component;
+use super::components::Declaration;
 use super::{Converter, read_json};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::init::manifest::fits;
+use crate::init::manifest::is_valid_field;
 use crate::spec::{PackageId, Version};
 use crate::text::words;
 use crate::validate::platform_marker;
@@ -24,7 +24,7 @@ impl Converter {
                 let is_plain = is_prompt
                     && !name.ends_with("README.md")
                     && platform_marker(name, b"").is_none();
-                is_plain || Component::ALL.iter().any(|component| component.usual_file() == name)
+                is_plain || Declaration::ALL.iter().any(|component| component.usual_file() == name)
             })
     }
 
@@ -63,7 +63,7 @@ impl Converter {
                 self.leave(name, "a skill of another plugin");
             }
         }
-        for component in Component::ALL {
+        for component in Declaration::ALL {
             self.component(component, native.remove(component.key()));
         }
         let unexpressed: Vec<String> = native
@@ -118,7 +118,7 @@ impl Converter {
             "keywords" | "tags" => ("tags", self.tags(value)),
             _ => return false,
         };
-        let Some(converted) = converted.filter(|converted| fits(field, converted)) else {
+        let Some(converted) = converted.filter(|converted| is_valid_field(field, converted)) else {
             return false;
         };
         let is_whole = key != "description" || converted.as_str() == text;

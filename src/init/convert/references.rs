@@ -8,16 +8,16 @@ use serde_json::Value;
 use super::{Converter, read_text};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::files;
-use crate::init::Content;
+use crate::init::NewFile;
 use crate::spec::PackagePath;
 use crate::text::words;
 use crate::validate;
 
 impl Converter {
     pub(super) fn warn_of_references(&mut self) {
-        let text_of = |content: &Content| match content {
-            Content::Text(text) => text.clone(),
-            Content::CopyOf(path) => read_text(path),
+        let text_of = |content: &NewFile| match content {
+            NewFile::Text(text) => text.clone(),
+            NewFile::CopyOf(path) => read_text(path),
         };
         let mut texts: Vec<(&str, String)> = self
             .plan
@@ -49,18 +49,18 @@ impl Converter {
             self.plan.warnings.push(script_warning(&self.destination.join(script), &referrers));
         }
         // What is at the top of a package is not installed either.
-        for fate in self
+        for outcome in self
             .plan
-            .fates
+            .outcomes
             .iter()
-            .filter(|fate| fate.to.as_ref().is_none_or(|to| !to.contains('/')))
+            .filter(|outcome| outcome.to.as_ref().is_none_or(|to| !to.contains('/')))
         {
-            let referrers = referrers("", &format!("PLUGIN_ROOT}}/{}", fate.path));
+            let referrers = referrers("", &format!("PLUGIN_ROOT}}/{}", outcome.path));
             if !referrers.is_empty() {
                 let note = format!(
                     "{0} is needed by {referrers}, and will not be installed: \
                      copy it to apm/claude-code/{0}",
-                    fate.path
+                    outcome.path
                 );
                 self.plan.notes.push(note);
             }

@@ -2,7 +2,7 @@
 
 use super::{Destination, file_in_repository};
 use crate::policy::Level;
-use crate::report::{Checked, PackageReport, PushStatus, Report};
+use crate::report::{CheckResult, PackageReport, PushStatus, Report};
 use crate::spec::{Moniker, Package};
 use crate::text::words;
 
@@ -79,7 +79,7 @@ fn section(report: &PackageReport, text: &impl Fn(&str) -> String) -> Vec<String
     blocks
 }
 
-fn verdict(package: &Package, check: &Checked, source: &str) -> String {
+fn verdict(package: &Package, check: &CheckResult, source: &str) -> String {
     let (verdict, version) = (&check.verdict, &package.version.value);
     let Some(baseline) = &verdict.baseline else {
         return format!("✅ **First release:** there is no earlier one in {source}.");

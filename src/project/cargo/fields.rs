@@ -1,0 +1,138 @@
+//! A project that is a crate: its `aipkg` table, with Cargo's own fields as the defaults.
+
+use std::path::Path;
+
+use super::workspace::CrateToml;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::document::shape::Syntax;
+use crate::document::{Key, Node, Value};
+use crate::project::{Project, ProjectKind, known_output};
+use crate::settings::Settings;
+use crate::spec::{MANIFEST_FIELDS, SCHEMA_URL};
+
+pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
+    let toml = CrateToml::read(path, ceiling)?;
+    let mut problems = Vec::new();
+    let mut fields = toml.table(&mut problems);
+    let settings = Settings::read(&fields.split_off(Settings::is_key), &mut problems);
+    respell(&mut fields);
+    for (cargo_key, key, _) in
+        DEFAULTS.into_iter().filter(|(cargo_key, key, _)| !Syntax::Toml.names(cargo_key, key))
+    {
+        for (written, _) in fields.split_off(|written| written == cargo_key).entries() {
+            let help = format!(
+                "that belongs in `[package]`; here it is called `{}`",
+                Syntax::Toml.spell(key)
+            );
+            problems.push(
+                Diagnostic::new(Code::FieldUnknown, format!("unknown key `{cargo_key}`"))
+                    .at(&written.span)
+                    .help(help),
+            );
+        }
+    }
+    fields.set_default("schema", fields.with(SCHEMA_URL));
+    for (cargo_key, key, convert) in DEFAULTS {
+        if let Some(node) = toml.field(cargo_key).filter(|node| node.text() != Some("")) {
+            fields.set_default(key, convert(node));
+        }
+    }
+    if let Some(dependencies) = fields.get_mut("dependencies").filter(|node| node.is_table()) {
+        dependencies.value = Value::List(dependencies.entries().iter().map(dependency).collect());
+    }
+    Ok(Project {
+        manifest_path: path.to_owned(),
+        output: known_output(toml.workspace_root.join("target").join("aipkg")),
+        kind: ProjectKind::Crate {
+            name: toml.package.text_of("name").map(str::to_owned),
+            has_table: toml.package.dig(&["metadata", "aipkg"]).is_some(),
+        },
+        workspace_root: toml.workspace_root,
+        fields,
+        settings,
+        problems,
+    })
+}
+
+type Convert = fn(&Node) -> Node;
+
+/// Cargo's key, the manifest's field, and the way from one to the other.
+const DEFAULTS: [(&str, &str, Convert); 10] = [
+    ("name", "id", |name| map_text(name, |name| name.to_lowercase().replace('_', "-"))),
+    ("version", "version", Node::clone),
+    ("description", "description", Node::clone),
+    ("authors", "authors", |authors| map_items(authors, without_email)),
+    ("license", "licenseExpression", |license| map_text(license, spdx_expression)),
+    ("homepage", "projectUrl", Node::clone),
+    ("repository", "repositoryUrl", |repository| map_text(repository, as_url)),
+    ("keywords", "tags", |keywords| map_items(keywords, tag)),
+    ("readme", "readme", Node::clone),
+    ("license-file", "licenseFile", Node::clone),
+];
+
+/// Gives the top-level keys the manifest's spelling, so that they can be looked up by it.
+fn respell(fields: &mut Node) {
+    let Value::Table(entries) = &mut fields.value else { return };
+    for (key, _) in entries {
+        if let Some(field) =
+            MANIFEST_FIELDS.iter().find(|field| Syntax::Toml.names(key, field.name))
+        {
+            field.name.clone_into(&mut key.value);
+        }
+    }
+}
+
+/// `name = "range"` or `name = { version = "range" }`, as an item of the manifest's list.
+fn dependency((id, node): &(Key, Node)) -> Node {
+    let mut item =
+        if node.is_table() { node.clone() } else { node.with_table([("version", node.clone())]) };
+    item.set_default("id", id.with(id.as_str()));
+    item
+}
+
+fn map_text(node: &Node, convert: impl Fn(&str) -> String) -> Node {
+    node.text().map_or_else(|| node.clone(), |text| node.with(convert(text)))
+}
+
+/// Items that become empty or alike are merged away, since the user did not write them so.
+fn map_items(list: &Node, convert: fn(&str) -> String) -> Node {
+    let mut items: Vec<Node> = Vec::new();
+    for item in list.items().iter().map(|item| map_text(item, convert)) {
+        if item.text() != Some("") && items.iter().all(|known| known.text() != item.text()) {
+            items.push(item);
+        }
+    }
+    list.with(Value::List(items))
+}
+
+fn without_email(author: &str) -> String {
+    let is_email = |word: &&str| {
+        word.trim_start_matches(['<', '('])
+            .split_once('@')
+            .is_some_and(|(user, _)| !user.is_empty())
+    };
+    let name = author.split('<').next().unwrap_or_default();
+    name.split_whitespace().filter(|word| !is_email(word)).collect::<Vec<_>>().join(" ")
+}
+
+/// Cargo once spelt `A OR B` as `A/B`.
+fn spdx_expression(license: &str) -> String {
+    license.split('/').map(str::trim).collect::<Vec<_>>().join(" OR ")
+}
+
+/// Git's short form, `git@host:path`, is no URL.
+fn as_url(repository: &str) -> String {
+    match repository.split_once(':') {
+        Some((host, path)) if host.contains('@') => format!("ssh://{host}/{path}"),
+        _ => repository.to_owned(),
+    }
+}
+
+fn tag(keyword: &str) -> String {
+    keyword
+        .chars()
+        .map(
+            |letter| if letter.is_ascii_alphanumeric() { letter.to_ascii_lowercase() } else { '-' },
+        )
+        .collect()
+}

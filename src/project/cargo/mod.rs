@@ -1,0 +1,11 @@
+//! A project that is a crate.
+
+mod command;
+mod fields;
+mod version_edit;
+mod workspace;
+
+pub use command::{Member, Workspace, build, workspace};
+pub use fields::read;
+pub use version_edit::VersionEdit;
+pub use workspace::CrateToml;

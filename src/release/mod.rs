@@ -1,0 +1,6 @@
+//! The steps of a release: checking the version, raising it, and publishing.
+
+mod advice;
+pub mod bump;
+pub mod check;
+pub mod publish;

@@ -1,0 +1,10 @@
+//! The `baseline` setting.
+
+use crate::text::keyword::keywords;
+
+keywords! {
+    pub enum BaselineKind {
+        Registry = "registry",
+        Tag = "tag",
+    }
+}
