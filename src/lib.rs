@@ -6,15 +6,18 @@
 mod archive;
 mod baseline;
 mod cli;
+mod clients;
 mod commands;
 mod context;
 mod diagnostic;
 mod document;
+mod export;
 mod files;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod git;
 mod init;
+mod install;
 mod load;
 mod policy;
 mod project;
@@ -23,7 +26,6 @@ mod release;
 mod report;
 mod settings;
 mod spec;
-
 mod text;
 mod validate;
 

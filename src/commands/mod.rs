@@ -6,8 +6,10 @@ mod check;
 mod ci;
 mod completions;
 mod explain;
+mod export;
 mod init;
 mod inspect;
+mod install;
 mod pack;
 mod platforms;
 mod push;
@@ -26,6 +28,10 @@ pub enum Command {
     Bump(bump::BumpArgs),
     Push(push::PushArgs),
     Unlist(unlist::UnlistArgs),
+    #[command(flatten)]
+    Export(export::ExportCommand),
+    #[command(flatten)]
+    Install(install::InstallCommand),
     Platforms(platforms::PlatformsArgs),
     Ci(ci::CiArgs),
     Explain(explain::ExplainArgs),
@@ -44,6 +50,8 @@ impl Command {
             Self::Bump(command) => command.run(context),
             Self::Push(command) => command.run(context),
             Self::Unlist(command) => command.run(context),
+            Self::Export(command) => command.run(context),
+            Self::Install(command) => command.run(context),
             Self::Platforms(command) => command.run(context),
             Self::Ci(_) => {
                 ci::run(context);

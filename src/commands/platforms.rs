@@ -47,7 +47,7 @@ fn show_all(context: &mut Context, connection: Option<&Connection>) -> Step {
         display_name: Some(platform.name.to_owned()),
         parent: platform.parent.map(str::to_owned),
         install_path: platform.install_path.map(str::to_owned),
-        stability: None,
+        stability: platform.is_provisional.then(|| "provisional".to_owned()),
     });
     let listed = listed.unwrap_or_else(|| built_in.collect());
     context.report.answer("platforms", &listed, listing::platforms(&listed));

@@ -28,12 +28,26 @@ keywords! {
         CompressionRatio = "COMPRESSION_RATIO",
         HiddenFile = "HIDDEN_FILE",
         PlatformUnsupported = "PLATFORM_UNSUPPORTED",
+        CheckoutIncomplete = "CHECKOUT_INCOMPLETE",
+        DependencyCycle = "DEPENDENCY_CYCLE",
+        ExportOutdated = "EXPORT_OUTDATED",
+        ExportConflict = "EXPORT_CONFLICT",
+        PackageNotFound = "PACKAGE_NOT_FOUND",
+        DependencyConflict = "DEPENDENCY_CONFLICT",
+        HashMismatch = "HASH_MISMATCH",
+        LockOutdated = "LOCK_OUTDATED",
+        InstallConflict = "INSTALL_CONFLICT",
+        ProjectFileInvalid = "PROJECT_FILE_INVALID",
 
         ExecutableContent = "EXECUTABLE_CONTENT",
         SecretDetected = "SECRET_DETECTED",
         HiddenText = "HIDDEN_TEXT",
         VersionIncompatible = "VERSION_INCOMPATIBLE",
         DescriptorInvalid = "DESCRIPTOR_INVALID",
+        IgnoredFile = "IGNORED_FILE",
+        SettingsIgnored = "SETTINGS_IGNORED",
+        VersionMismatch = "VERSION_MISMATCH",
+        SignatureUnchecked = "SIGNATURE_UNCHECKED",
 
         SharedPlatformSpecific = "SHARED_PLATFORM_SPECIFIC",
         UnknownPlatform = "UNKNOWN_PLATFORM",
@@ -49,6 +63,19 @@ keywords! {
         PlatformDeprecated = "PLATFORM_DEPRECATED",
         PlatformGenerationAvailable = "PLATFORM_GENERATION_AVAILABLE",
         DependencyUnresolved = "DEPENDENCY_UNRESOLVED",
+        TrackedFileSkipped = "TRACKED_FILE_SKIPPED",
+        CargoExcluded = "CARGO_EXCLUDED",
+        NameMiscased = "NAME_MISCASED",
+        RemoteUnavailable = "REMOTE_UNAVAILABLE",
+        IdChanged = "ID_CHANGED",
+        RequirementUnmet = "REQUIREMENT_UNMET",
+        Unversioned = "UNVERSIONED",
+        DeclarationIgnored = "DECLARATION_IGNORED",
+        PluginRemoved = "PLUGIN_REMOVED",
+        BrokenReference = "BROKEN_REFERENCE",
+        ComponentNotLoaded = "COMPONENT_NOT_LOADED",
+        ExportLoss = "EXPORT_LOSS",
+        SensitivePermission = "SENSITIVE_PERMISSION",
 
         BumpTooSmall = "BUMP_TOO_SMALL",
         VersionDecreased = "VERSION_DECREASED",
@@ -60,6 +87,7 @@ keywords! {
         ApiKeyMissing = "API_KEY_MISSING",
         RegistryUnavailable = "REGISTRY_UNAVAILABLE",
         CargoFailed = "CARGO_FAILED",
+        GitFailed = "GIT_FAILED",
         IoError = "IO_ERROR",
         Usage = "USAGE",
     }
@@ -82,7 +110,11 @@ impl Code {
             | Self::SecretDetected
             | Self::HiddenText
             | Self::VersionIncompatible
-            | Self::DescriptorInvalid => Class::DeniedLint,
+            | Self::DescriptorInvalid
+            | Self::IgnoredFile
+            | Self::SettingsIgnored
+            | Self::VersionMismatch
+            | Self::SignatureUnchecked => Class::DeniedLint,
             Self::SharedPlatformSpecific
             | Self::UnknownPlatform
             | Self::EmptyTarget
@@ -96,11 +128,25 @@ impl Code {
             | Self::PathNotPortable
             | Self::PlatformDeprecated
             | Self::PlatformGenerationAvailable
-            | Self::DependencyUnresolved => Class::WarnedLint,
+            | Self::DependencyUnresolved
+            | Self::TrackedFileSkipped
+            | Self::CargoExcluded
+            | Self::NameMiscased
+            | Self::RemoteUnavailable
+            | Self::IdChanged
+            | Self::RequirementUnmet
+            | Self::Unversioned
+            | Self::DeclarationIgnored
+            | Self::PluginRemoved
+            | Self::BrokenReference
+            | Self::ComponentNotLoaded
+            | Self::ExportLoss
+            | Self::SensitivePermission => Class::WarnedLint,
             Self::BaselineUnavailable
             | Self::ApiKeyMissing
             | Self::RegistryUnavailable
             | Self::CargoFailed
+            | Self::GitFailed
             | Self::IoError
             | Self::Usage => Class::Failure,
             Self::IdInvalidPattern
@@ -127,6 +173,16 @@ impl Code {
             | Self::CompressionRatio
             | Self::HiddenFile
             | Self::PlatformUnsupported
+            | Self::CheckoutIncomplete
+            | Self::DependencyCycle
+            | Self::ExportOutdated
+            | Self::ExportConflict
+            | Self::PackageNotFound
+            | Self::DependencyConflict
+            | Self::HashMismatch
+            | Self::LockOutdated
+            | Self::InstallConflict
+            | Self::ProjectFileInvalid
             | Self::BumpTooSmall
             | Self::VersionDecreased
             | Self::TagMismatch

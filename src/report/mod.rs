@@ -1,9 +1,12 @@
 //! What a command found, and its renderings for a terminal, for JSON and for GitHub.
 //! This is the only place that prints.
 
+pub mod components;
 mod console;
+pub mod export;
 pub mod github;
 mod init;
+pub mod install;
 mod json;
 pub mod listing;
 mod package;

@@ -2,11 +2,13 @@
 
 mod baseline;
 mod levels;
+mod version_file;
 
 use std::path::PathBuf;
 
 pub use baseline::BaselineKind;
 pub use levels::lint;
+pub use version_file::VersionFile;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::Shape::{self, Anything, List, Map, OneOf, Parsed, Set};
@@ -27,6 +29,15 @@ keywords! {
     }
 }
 
+keywords! {
+    /// Where an archive stores the scripts that are among the content.
+    pub enum Scripts {
+        InPlace = "in-place",
+        /// Under `tools/`, the only place where a registry accepts them.
+        Tools = "tools",
+    }
+}
+
 pub const FIELDS: &[Field] = &[
     optional("root", SOME_TEXT),
     optional("exclude", PATTERNS),
@@ -34,6 +45,10 @@ pub const FIELDS: &[Field] = &[
     optional("layout", OneOf(Layout::NAMES)),
     optional("lineEndings", OneOf(LineEndings::NAMES)),
     optional("bins", Set(&SOME_TEXT, 0, MANY)),
+    optional("scripts", OneOf(Scripts::NAMES)),
+    optional("plugin", SOME_TEXT),
+    optional("versionFiles", List(&version_file::SHAPE, 0, MANY)),
+    optional("marketplace", SOME_TEXT),
     optional("source", SOME_TEXT),
     optional("baseline", OneOf(BaselineKind::NAMES)),
     optional("tag", Parsed(|text| text.parse::<TagPattern>().map(|_| text.to_owned()))),
@@ -54,6 +69,13 @@ pub struct Settings {
     pub layout: Layout,
     pub line_endings: LineEndings,
     pub bins: Vec<Located<String>>,
+    /// `None` leaves the choice to the kind of project.
+    pub scripts: Option<Scripts>,
+    /// The folder of the native plugin that is a crate's content, relative to the crate.
+    pub plugin: Option<Located<PathBuf>>,
+    pub version_files: Vec<VersionFile>,
+    /// The name that `export` gives to a new marketplace.
+    pub marketplace: Option<Located<String>>,
     pub source: Option<Located<String>>,
     pub baseline: Option<BaselineKind>,
     pub tag: TagPattern,
@@ -72,6 +94,10 @@ impl Default for Settings {
             layout: Layout::default(),
             line_endings: LineEndings::default(),
             bins: Vec::new(),
+            scripts: None,
+            plugin: None,
+            version_files: Vec::new(),
+            marketplace: None,
             source: None,
             baseline: None,
             tag: TagPattern::default(),
@@ -101,6 +127,14 @@ impl Settings {
             layout: table.keyword_of("layout").unwrap_or_default(),
             line_endings: table.keyword_of("lineEndings").unwrap_or_default(),
             bins: texts("bins"),
+            scripts: table.keyword_of("scripts"),
+            plugin: table.get("plugin").and_then(Node::parsed),
+            version_files: table
+                .items_of("versionFiles")
+                .iter()
+                .filter_map(VersionFile::read)
+                .collect(),
+            marketplace: table.get("marketplace").and_then(Node::parsed),
             source: table.get("source").and_then(Node::parsed),
             baseline: table.keyword_of("baseline"),
             tag: table.get("tag").and_then(Node::parsed).map_or(defaults.tag, |tag| tag.value),

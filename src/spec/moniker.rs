@@ -11,10 +11,12 @@ pub struct Platform {
     pub parent: Option<&'static str>,
     /// A group has none.
     pub install_path: Option<&'static str>,
+    /// The specification has only proposed this moniker so far.
+    pub is_provisional: bool,
 }
 
 const fn group(moniker: &'static str, name: &'static str) -> Platform {
-    Platform { moniker, name, parent: Some(ROOT), install_path: None }
+    Platform { moniker, name, parent: Some(ROOT), install_path: None, is_provisional: false }
 }
 
 const fn host(
@@ -23,7 +25,17 @@ const fn host(
     parent: &'static str,
     install_path: &'static str,
 ) -> Platform {
-    Platform { moniker, name, parent: Some(parent), install_path: Some(install_path) }
+    Platform {
+        moniker,
+        name,
+        parent: Some(parent),
+        install_path: Some(install_path),
+        is_provisional: false,
+    }
+}
+
+const fn provisional(platform: Platform) -> Platform {
+    Platform { is_provisional: true, ..platform }
 }
 
 const ROOT: &str = "ai";
@@ -38,13 +50,23 @@ const CLAUDE_DESKTOP: &str = if cfg!(target_os = "macos") {
 
 /// Never remove one: a deprecated moniker has to resolve for ever.
 pub const PLATFORMS: &[Platform] = &[
-    Platform { moniker: ROOT, name: "Every platform", parent: None, install_path: None },
+    Platform {
+        moniker: ROOT,
+        name: "Every platform",
+        parent: None,
+        install_path: None,
+        is_provisional: false,
+    },
     group("claude", "Claude"),
     host("claude-code", "Claude Code", "claude", ".claude/"),
     host("claude-desktop", "Claude Desktop", "claude", CLAUDE_DESKTOP),
     group("copilot", "GitHub Copilot"),
     host("copilot-vscode", "Copilot in VS Code", "copilot", ".github/"),
     host("copilot-github", "Copilot on GitHub", "copilot", ".github/"),
+    provisional(host("copilot-cli", "Copilot CLI", "copilot", ".github/")),
+    provisional(host("codex", "Codex", ROOT, ".codex/")),
+    provisional(group("gemini", "Gemini")),
+    provisional(host("gemini-cli", "Gemini CLI", "gemini", ".gemini/")),
     host("cursor", "Cursor", ROOT, ".cursor/"),
     host("windsurf", "Windsurf", ROOT, ".windsurf/"),
     host("continue", "Continue", ROOT, ".continue/"),
@@ -158,8 +180,10 @@ mod tests {
             ("copilot-vscode copilot ai", true),
             ("zed ai", true),
             ("ai", true),
-            ("copilot-cli copilot ai", false),
-            ("copilot-cli-2 copilot-cli copilot ai", false),
+            ("copilot-cli copilot ai", true),
+            ("gemini-cli gemini ai", true),
+            ("copilot-web copilot ai", false),
+            ("copilot-web-2 copilot-web copilot ai", false),
             ("claude-code-web claude-code claude ai", false),
             ("cursorx ai", false),
         ] {

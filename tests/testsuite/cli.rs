@@ -83,6 +83,7 @@ fn there_is_help_for_every_command_and_code() {
         .nth(1)
         .unwrap()
         .lines()
+        .filter(|line| !line.starts_with("   "))
         .map_while(|line| line.split_whitespace().next());
     for command in commands.filter(|command| *command != "help") {
         sandbox

@@ -1,0 +1,1 @@
+//! Writes a package as the native plugins that the clients load.

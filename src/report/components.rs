@@ -1,0 +1,1 @@
+//! The components that each platform loads, as `inspect` shows them.

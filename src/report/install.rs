@@ -1,0 +1,1 @@
+//! What `install`, `restore`, `remove` and `list` did.

@@ -1,0 +1,1 @@
+//! Checkouts that are incomplete or unclean.

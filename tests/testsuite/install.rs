@@ -1,0 +1,1 @@
+//! `install`, `restore`, `remove` and `list`.

@@ -1,0 +1,1 @@
+//! Native plugins and marketplaces, read where they are.

@@ -1,0 +1,1 @@
+//! Versions and baselines of native plugins.

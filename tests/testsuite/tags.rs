@@ -1,0 +1,1 @@
+//! Which tags count as releases.
