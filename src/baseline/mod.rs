@@ -83,7 +83,9 @@ impl<'a> BaselineFinder<'a> {
             BaselineOrigin::Tags => self.of_tags(version),
         };
         found.map_err(|problem| match problem.code {
-            Code::BaselineUnavailable => problem,
+            Code::BaselineUnavailable | Code::GitFailed => {
+                problem.recode(Code::BaselineUnavailable)
+            }
             _ => Baseline::unusable(&self.describe(), problem),
         })
     }

@@ -1,5 +1,6 @@
 //! The user's own `git`, used so that it never asks a question and never changes their checkout.
 
+mod error;
 pub mod index;
 mod objects;
 mod remote;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::rc::Rc;
 
+pub use error::GitError;
 pub use snapshot::Snapshot;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -64,12 +66,8 @@ fn unavailable(message: String) -> Diagnostic {
 
 impl Repository {
     pub fn around(folder: &Path) -> Result<Self> {
-        let help =
-            "run this in a git clone, or name a baseline with `--source` or `--baseline-file`";
         let answer =
-            text(git(folder).args(["rev-parse", "--is-shallow-repository", "--show-toplevel"]));
-        let answer = answer
-            .map_err(|problem| if problem.help.is_some() { problem } else { problem.help(help) })?;
+            text(git(folder).args(["rev-parse", "--is-shallow-repository", "--show-toplevel"]))?;
         let (is_shallow, root) = answer.split_once('\n').unwrap_or_default();
         Ok(Self {
             root: files::canonical(Path::new(root))?,
@@ -84,7 +82,8 @@ impl Repository {
             output(self.git().args(["for-each-ref", format, "refs/tags"]), "")?;
         // Git passes over a damaged tag with only a warning, and it may be the last release.
         if memchr::memmem::find(&stderr, b"broken ref refs/tags/").is_some() {
-            return Err(failed(&stderr).help("mend or delete that tag, and fetch it again"));
+            return Err(Diagnostic::from(GitError::from_stderr(&stderr))
+                .help("mend or delete that tag, and fetch it again"));
         }
         let listing = String::from_utf8_lossy(&stdout);
         let tag = |line: &str| {
@@ -146,12 +145,14 @@ fn git(folder: &Path) -> Command {
     command
 }
 
-fn text(command: &mut Command) -> Result<String> {
+/// Runs git and returns what it printed, without the final newline.
+fn text(command: &mut Command) -> Result<String, GitError> {
     Ok(String::from_utf8_lossy(&output(command, "")?.stdout).trim_end_matches('\n').to_owned())
 }
 
-fn output(command: &mut Command, input: &str) -> Result<Output> {
-    let mut child = command.stdin(Stdio::piped()).spawn().map_err(|error| not_started(&error))?;
+/// Runs git with `input` on its standard input. A non-zero exit status is an error.
+fn output(command: &mut Command, input: &str) -> Result<Output, GitError> {
+    let mut child = command.stdin(Stdio::piped()).spawn().map_err(GitError::from_spawn)?;
     let pipe = child.stdin.take();
     let output = std::thread::scope(|scope| {
         // Git may answer before it has read all, and a failed write shows in its exit status.
@@ -159,19 +160,6 @@ fn output(command: &mut Command, input: &str) -> Result<Output> {
             scope.spawn(move || pipe.write_all(input.as_bytes()));
         }
         child.wait_with_output()
-    });
-    let output = output.map_err(|error| not_started(&error))?;
-    if output.status.success() { Ok(output) } else { Err(failed(&output.stderr)) }
-}
-
-fn failed(stderr: &[u8]) -> Diagnostic {
-    let said = String::from_utf8_lossy(stderr);
-    let said: Vec<_> =
-        said.lines().take(3).map(|line| line.trim().trim_start_matches("fatal: ")).collect();
-    unavailable(format!("git failed: {}", said.join(" ").trim()))
-}
-
-fn not_started(error: &std::io::Error) -> Diagnostic {
-    unavailable(format!("could not run git: {error}"))
-        .help("install git, or name a baseline with `--source` or `--baseline-file`")
+    })?;
+    if output.status.success() { Ok(output) } else { Err(GitError::from_stderr(&output.stderr)) }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdin, ChildStdout, Stdio};
 
-use super::{ObjectId, Repository, not_started, unavailable};
+use super::{GitError, ObjectId, Repository, unavailable};
 use crate::diagnostic::Result;
 
 /// Blobs come as they are stored, so `export-ignore`, `export-subst` and filters have no say.
@@ -19,10 +19,10 @@ impl Objects {
         // Otherwise git keeps every pack that it has read mapped into memory.
         command.args(["-c", "core.packedGitWindowSize=16m", "-c", "core.packedGitLimit=64m"]);
         command.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stderr(Stdio::null());
-        let mut child = command.spawn().map_err(|error| not_started(&error))?;
+        let mut child = command.spawn().map_err(GitError::from_spawn)?;
         let pipes = child.stdin.take().zip(child.stdout.take());
         let (requests, answers) =
-            pipes.ok_or_else(|| not_started(&io::ErrorKind::BrokenPipe.into()))?;
+            pipes.ok_or_else(|| GitError::Io(io::ErrorKind::BrokenPipe.into()))?;
         Ok(Self { child, requests, answers: BufReader::with_capacity(64 << 10, answers) })
     }
 

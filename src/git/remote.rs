@@ -8,9 +8,7 @@ use std::process::Command;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::{
-    Commit, ObjectId, Repository, Tag, Tags, failed, not_started, setting, text, unavailable,
-};
+use super::{Commit, GitError, ObjectId, Repository, Tag, Tags, setting, text, unavailable};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::{self, ScratchFolder};
 
@@ -208,10 +206,7 @@ fn text_within(command: &mut Command, limit: Duration) -> Result<String> {
         while child.try_wait()?.is_none() {
             if start.elapsed() > limit {
                 child.kill()?;
-                return Err(std::io::Error::other(format!(
-                    "it had not finished after {} seconds",
-                    limit.as_secs()
-                )));
+                return Err(GitError::TimedOut(limit));
             }
             std::thread::sleep(Duration::from_millis(2));
         }
@@ -220,9 +215,9 @@ fn text_within(command: &mut Command, limit: Duration) -> Result<String> {
         output.rewind().and_then(|()| output.read_to_end(&mut bytes))?;
         Ok((succeeded, bytes))
     };
-    match run().map_err(|error| not_started(&error))? {
+    match run()? {
         (true, stdout) => Ok(String::from_utf8_lossy(&stdout).into_owned()),
-        (false, stderr) => Err(failed(&stderr)),
+        (false, stderr) => Err(GitError::from_stderr(&stderr).into()),
     }
 }
 
