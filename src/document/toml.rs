@@ -8,8 +8,10 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Located, Node, SourceFile, Value};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::text::encoding;
 
 impl Node {
+    /// Parses a TOML file, and keeps the position of every key and value.
     pub fn from_toml(source: &Arc<SourceFile>) -> Result<Self> {
         match DeTable::parse(&source.text) {
             Ok(root) => {
@@ -17,9 +19,15 @@ impl Node {
             }
             Err(error) => {
                 let message = format!("this file is not valid TOML: {}", error.message().trim());
+                let range = error.span().unwrap_or_default();
+                let help =
+                    encoding::lookalike_help(&source.text, range.start).unwrap_or_else(|| {
+                        "correct the syntax; text needs quotes, and a key may be set only once"
+                            .into()
+                    });
                 Err(Diagnostic::new(Code::ManifestInvalid, message)
-                    .at(&source.span(error.span().unwrap_or_default()))
-                    .help("correct the syntax; text needs quotes, and a key may be set only once"))
+                    .at(&source.span(range))
+                    .help(help))
             }
         }
     }
@@ -37,7 +45,7 @@ fn convert(value: &Spanned<DeValue<'_>>, source: &Arc<SourceFile>) -> Node {
     // JSON has no `inf` or `nan`, so they stay as they are spelt.
     let number = |number: Option<Number>, spelt: &str| number.map_or(spelt.into(), Value::Number);
     let converted = match value.get_ref() {
-        // A checkout's line ends would otherwise reach the manifest through multi-line strings.
+        // A multi-line string must be the same whether git checked it out with LF or CRLF.
         DeValue::String(text) => text.replace("\r\n", "\n").into(),
         DeValue::Integer(integer) => {
             let parsed = i64::from_str_radix(integer.as_str(), integer.radix());

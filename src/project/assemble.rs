@@ -5,46 +5,45 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::filter::FileFilter;
-use super::links::{self, Boundary};
+use super::links::Boundary;
 use super::tree::{DiskFile, Tree};
-use super::walk::{Skipped, Walk};
-use super::{Project, ProjectKind, standard_files};
-use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
+use super::walk::{Skipped, TOP_FOLDERS, Walk, checkout, letter_case};
+use super::{Project, ProjectKind, cargo, standard_files};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::Node;
 use crate::document::shape::Syntax;
 use crate::spec::{Capability, DraftManifest, Layers, Layout, Manifest, PackagePath};
 use crate::text::words;
 use crate::{files, settings};
 
-/// What became of the project's `bins`.
+/// The result of compiling the project's `bins`.
 pub enum Binaries {
+    /// Each binary's name in the archive, and its path on disk.
     Built(Vec<(PackagePath, PathBuf)>),
+    /// They were not compiled, so the package records only their names.
     Unbuilt,
 }
 
+/// A project's files and manifest, ready to be validated and packed.
 pub struct Assembled {
     pub tree: Tree,
     pub draft: DraftManifest,
     pub skipped: Vec<Skipped>,
+    /// The names of the `bins` that were not compiled.
     pub unbuilt: BTreeSet<String>,
     pub problems: Vec<Diagnostic>,
 }
 
 impl Project {
-    /// No link is followed out of `ceiling`, where there is one.
+    /// Walks the project's files, and completes its manifest from them.
+    ///
+    /// `ceiling` is the folder that holds a copy of an old commit. No link is followed out of it,
+    /// and the checks of a checkout do not apply to it.
     pub fn assemble(&self, binaries: Binaries, ceiling: Option<&Path>) -> Result<Assembled> {
-        let root = self.root();
-        if let Some(written) = self.settings.root.as_ref().filter(|_| !root.is_dir()) {
-            let problem = Diagnostic::new(
-                Code::FileMissing,
-                format!("there is no folder `{}`", written.display()),
-            );
-            return Err(problem
-                .at(&written.span)
-                .help("`root` names the folder that has `shared/` and `apm/`"));
-        }
+        let root = self.existing_root()?;
         let filter = FileFilter::new(&self.settings, self.id().unwrap_or_default());
-        let mut walk = Walk::new(filter, Boundary::around(&self.workspace_root, ceiling));
+        let boundary = Boundary::around(&self.workspace_root, ceiling).including(self.folder());
+        let mut walk = Walk::new(filter, boundary);
         walk.run(&self.workspace_root, &root)?;
         let mut unbuilt = BTreeSet::new();
         match binaries {
@@ -53,10 +52,7 @@ impl Project {
             }
             Binaries::Built(built) => {
                 for (name, path) in built {
-                    walk.files.push((
-                        name,
-                        DiskFile::new(&path, &path.metadata().while_trying_to("read", &path)?)?,
-                    ));
+                    walk.add_named(name, &path)?;
                 }
             }
         }
@@ -68,11 +64,11 @@ impl Project {
         problems.append(&mut walk.problems);
         problems.extend(walk.filter.unused_patterns(self.folder()));
         if ceiling.is_none() {
-            let candidates = walk.files.iter().map(|(_, file)| (file.path.as_path(), file.size));
-            problems.extend(links::checked_out_as_text(&root, candidates));
-            problems.extend(links::absent_submodules(&root, &walk.empty_folders));
+            problems.extend(checkout::problems(&root, &walk, &|name| self.is_packed_path(name)));
+            problems.extend(cargo::excluded_files(self, &walk));
         }
         let files = by_name(walk.files, self.settings.layout, &mut problems);
+        problems.extend(letter_case::in_content(files.keys()));
         self.complete(&mut fields, &files);
         let siblings = if self.syntax() == Syntax::Toml { settings::FIELDS } else { &[] };
         let draft = DraftManifest::read(&fields, self.syntax(), siblings, &mut problems);
@@ -90,7 +86,26 @@ impl Project {
         Ok(Assembled { tree, draft, skipped: walk.skipped, unbuilt, problems })
     }
 
-    /// Sets the fields that depend on the files.
+    /// Returns the package's root. Fails if the `root` setting names no folder.
+    fn existing_root(&self) -> Result<PathBuf> {
+        let root = self.root();
+        let Some(written) = &self.settings.root else { return Ok(root) };
+        let help = match letter_case::other_spelling(self.folder(), &root) {
+            Some(on_disk) => format!("letter case matters, and it is `{}`", files::shown(&on_disk)),
+            None if root.is_dir() => return Ok(root),
+            None => "`root` names the folder that has `shared/` and `apm/`".to_owned(),
+        };
+        let message = format!("there is no folder `{}`", written.display());
+        Err(Diagnostic::new(Code::FileMissing, message).at(&written.span).help(help))
+    }
+
+    /// Whether a file at this path from the root belongs to the package, before any filter.
+    fn is_packed_path(&self, name: &str) -> bool {
+        name.split_once('/').is_some_and(|(top, _)| TOP_FOLDERS.contains(&top))
+            || standard_files::is_found_by_default(name, &self.fields)
+    }
+
+    /// Sets the fields that depend on the files: hook paths, `capabilities` and `targets`.
     fn complete(&self, fields: &mut Node, files: &BTreeMap<PackagePath, DiskFile>) {
         for hook in fields.get_mut("hooks").map(Node::items_mut).unwrap_or_default() {
             if let Some(path) = hook.get("path").and_then(Node::parsed::<PackagePath>) {
@@ -110,6 +125,7 @@ impl Project {
     }
 }
 
+/// Keys the files by their names in the archive, and reports two files that would share a name.
 fn by_name(
     found: Vec<(PackagePath, DiskFile)>,
     layout: Layout,

@@ -11,25 +11,27 @@ use crate::text::keyword::keywords;
 use crate::text::patterns::Patterns;
 
 keywords! {
+    /// Why a file or folder is left out of the package.
     pub enum SkipReason {
         Hidden = "hidden",
         Litter = "litter",
         Ignored = "gitignored",
         Excluded = "excluded",
-        LazyOutput = "output",
+        OwnArchive = "output",
         Outside = "outside",
         SecondLicense = "second-license",
     }
 }
 
 impl SkipReason {
+    /// Returns the reason as a message words it.
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Hidden => "hidden",
             Self::Litter => "editor or system litter",
             Self::Ignored => "matched by .gitignore",
             Self::Excluded => "matched by `exclude`",
-            Self::LazyOutput => "this package's own archive",
+            Self::OwnArchive => "this package's own archive",
             Self::Outside => "not in shared/, apm/, tools/ or images/",
             Self::SecondLicense => "a package has one licence file",
         }
@@ -43,6 +45,16 @@ impl SkipReason {
 
 pub const GITIGNORE: &str = ".gitignore";
 
+/// Reads the `.gitignore` in `folder`. Like git, it does not follow one that is a symlink.
+pub fn read_gitignore(folder: &Path) -> Result<Option<Patterns>> {
+    let path = folder.join(GITIGNORE);
+    if !path.symlink_metadata().is_ok_and(|found| found.is_file()) {
+        return Ok(None);
+    }
+    Ok(Some(Patterns::new(encoding::decode_lossy(&files::read(&path)?).lines())))
+}
+
+/// Whether it is a backup, cache or other file that an editor or system leaves behind.
 fn is_litter(name: &str) -> bool {
     let is_known =
         matches!(name, "Thumbs.db" | "desktop.ini" | "Desktop.ini" | "__MACOSX" | "__pycache__");
@@ -51,7 +63,7 @@ fn is_litter(name: &str) -> bool {
         || name.starts_with('#') && name.ends_with('#')
 }
 
-/// What a folder hands down to its entries.
+/// The filter's decision on a file or folder. The entries of a folder inherit it.
 #[derive(Clone, Copy, Default)]
 pub struct InheritedFilter {
     reason: Option<SkipReason>,
@@ -59,6 +71,7 @@ pub struct InheritedFilter {
 }
 
 impl InheritedFilter {
+    /// Returns why the entry is left out, or `None` if it is packed.
     pub fn skip_reason(self) -> Option<SkipReason> {
         self.reason.filter(|reason| !(self.is_included && reason.can_be_included()))
     }
@@ -82,6 +95,7 @@ impl<'a> TrackedPatterns<'a> {
         }
     }
 
+    /// Like [`Patterns::hit`], and marks the patterns that match as used.
     fn selects(&mut self, name: &str, is_folder: bool) -> Option<bool> {
         let selects = self.patterns.hit(name, is_folder)?;
         self.unused.retain(|(_, pattern)| pattern.hit(name, is_folder).is_none());
@@ -89,6 +103,7 @@ impl<'a> TrackedPatterns<'a> {
     }
 }
 
+/// Applies `exclude`, `include`, `.gitignore` files and the built-in rules during a walk.
 pub struct FileFilter<'a> {
     exclude: TrackedPatterns<'a>,
     include: TrackedPatterns<'a>,
@@ -98,6 +113,7 @@ pub struct FileFilter<'a> {
 }
 
 impl<'a> FileFilter<'a> {
+    /// `id` is the package's id, by which its own archives are recognised.
     pub fn new(settings: &'a Settings, id: &str) -> Self {
         Self {
             exclude: TrackedPatterns::new(&settings.exclude),
@@ -107,7 +123,7 @@ impl<'a> FileFilter<'a> {
         }
     }
 
-    /// Reads the `.gitignore` files from `top` down to `root`, and says how `root` stands.
+    /// Reads the `.gitignore` files from `top` down to `root`, and returns the decision on `root`.
     pub fn descend(&mut self, top: &Path, root: &Path) -> Result<InheritedFilter> {
         let mut folders: Vec<_> =
             root.ancestors().skip(1).take_while(|folder| folder.starts_with(top)).collect();
@@ -123,20 +139,16 @@ impl<'a> FileFilter<'a> {
         })
     }
 
-    /// Only `.gitignore` counts. Git's global and per-clone lists differ between machines.
+    /// Reads the `.gitignore` in `folder`, and forgets those of folders that the walk has left.
+    ///
+    /// Git's global and per-clone ignore lists are not read, since they differ between machines.
     pub fn enter(&mut self, folder: &Path) -> Result<()> {
         self.gitignores.retain(|(above, _)| folder.starts_with(above));
-        let path = folder.join(GITIGNORE);
-        if path.symlink_metadata().is_ok_and(|found| found.is_file()) {
-            let bytes = files::read(&path)?;
-            let text = encoding::decode(&bytes)
-                .unwrap_or_else(|| String::from_utf8_lossy(&bytes).into_owned());
-            self.gitignores.push((folder.to_owned(), Patterns::new(text.lines())));
-        }
+        self.gitignores.extend(read_gitignore(folder)?.map(|found| (folder.to_owned(), found)));
         Ok(())
     }
 
-    /// `name` is relative to the package's root, and `path` is where it is on disk.
+    /// Decides on one entry. `name` is relative to the package's root, and `path` is absolute.
     pub fn judge(
         &mut self,
         name: &str,
@@ -151,7 +163,7 @@ impl<'a> FileFilter<'a> {
         } else if is_excluded {
             Some(SkipReason::Excluded)
         } else if file_name.starts_with(&self.archive_prefix) && file_name.ends_with(".aipkg") {
-            Some(SkipReason::LazyOutput)
+            Some(SkipReason::OwnArchive)
         } else if is_litter(file_name) {
             Some(SkipReason::Litter)
         } else {
@@ -165,7 +177,7 @@ impl<'a> FileFilter<'a> {
         }
     }
 
-    /// For a file beside the tree. As in Cargo, `.gitignore` does not apply to a README or licence.
+    /// Returns why a README, licence or icon is left out. As in Cargo, `.gitignore` does not apply.
     pub fn refusal(&mut self, name: &str) -> Option<SkipReason> {
         let is_excluded = self.exclude.selects(name, false) == Some(true);
         is_excluded
@@ -173,12 +185,40 @@ impl<'a> FileFilter<'a> {
             .or(is_litter(name).then_some(SkipReason::Litter))
     }
 
+    /// Whether `exclude` matches this file or a folder above it.
+    pub fn excludes(&self, name: &str) -> bool {
+        let patterns = &self.exclude.patterns;
+        let mut folders = name.match_indices('/').map(|(end, _)| &name[..end]);
+        patterns.hit(name, false) == Some(true)
+            || folders.any(|folder| patterns.hit(folder, true) == Some(true))
+    }
+
+    /// Whether `include` asks for this file.
+    pub fn includes(&self, name: &str) -> bool {
+        self.include.patterns.selects(name)
+    }
+
+    /// Whether a file that is not on disk would be packed if it were.
+    pub fn would_pack(&self, name: &str, path: &Path) -> bool {
+        let is_unwanted = name.split('/').any(is_litter)
+            || path.ancestors().any(|above| self.is_ignored(above, above != path));
+        !name.split('/').any(|part| part.starts_with('.'))
+            && !self.excludes(name)
+            && (!is_unwanted || self.includes(name))
+    }
+
+    /// Whether the `.gitignore` in `folder`, at or above the walk's root, has been applied.
+    pub fn has_gitignore_of(&self, folder: &Path) -> bool {
+        self.gitignores.iter().any(|(known, _)| known == folder)
+    }
+
     /// Whether `include` could still ask for something inside a skipped folder.
     pub fn may_include(&self, reason: SkipReason) -> bool {
         reason.can_be_included() && !self.include.patterns.is_empty()
     }
 
-    /// A pattern from the workspace's table may well be meant for another member.
+    /// Warns of the package's own patterns that matched nothing. A pattern in the workspace's table
+    /// is left alone, since it may be meant for another member.
     pub fn unused_patterns(&self, package_folder: &Path) -> impl Iterator<Item = Diagnostic> {
         let unused = self.exclude.unused.iter().chain(&self.include.unused);
         unused.filter(move |(pattern, _)| pattern.folder() == package_folder).map(|(pattern, _)| {
@@ -193,8 +233,9 @@ impl<'a> FileFilter<'a> {
 
     fn is_ignored(&self, path: &Path, is_folder: bool) -> bool {
         let mut nearest_first = self.gitignores.iter().rev();
-        let hit = nearest_first
-            .find_map(|(folder, patterns)| patterns.hit(&files::inside(folder, path)?, is_folder));
+        let hit = nearest_first.find_map(|(folder, patterns)| {
+            patterns.hit(&files::inside(folder, path).filter(|name| !name.is_empty())?, is_folder)
+        });
         hit == Some(true)
     }
 }

@@ -62,6 +62,38 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     (!text.contains('\0')).then_some(text)
 }
 
+/// Decodes a file in which stray bytes do no harm, such as a comment in Latin-1. Each one becomes
+/// U+FFFD.
+pub fn decode_lossy(bytes: &[u8]) -> String {
+    let body = bytes.strip_prefix(Encoding::Utf8WithBom.bom()).unwrap_or(bytes);
+    decode(bytes).unwrap_or_else(|| String::from_utf8_lossy(body).into_owned())
+}
+
+/// Explains a syntax error at `offset` that is caused by a character which looks like a space, a
+/// plain quote or nothing at all. Such characters arrive with text copied from a web page.
+///
+/// Returns the help for the message, or `None` if the word at `offset` has no such character.
+pub fn lookalike_help(text: &str, offset: usize) -> Option<String> {
+    let start = (0..=offset.min(text.len())).rfind(|at| text.is_char_boundary(*at))?;
+    let in_word = |letter: &char| !letter.is_ascii_whitespace() && !matches!(letter, '"' | '\'');
+    let after = text[start..].chars().take_while(in_word);
+    let before = text[..start].trim_end_matches(' ').chars().rev().take_while(in_word);
+    after.chain(before).find_map(|letter| {
+        let (name, fix) = match letter {
+            '\u{A0}' | '\u{202F}' => ("a no-break space", "replace it with a plain space"),
+            '‘' | '’' | '“' | '”' | '„' => {
+                ("a curly quote", "replace it with a straight one")
+            }
+            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => {
+                ("an invisible character", "delete it")
+            }
+            _ if letter.is_whitespace() => ("an unusual space", "replace it with a plain space"),
+            _ => return None,
+        };
+        Some(format!("there is {name} (U+{:04X}) here; {fix}", u32::from(letter)))
+    })
+}
+
 /// Returns the offset of the first byte that is not valid UTF-8, or else of the first NUL.
 pub fn first_undecodable(bytes: &[u8]) -> Option<usize> {
     let invalid = str::from_utf8(bytes).err().map(|error| error.valid_up_to());

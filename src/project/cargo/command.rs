@@ -6,24 +6,32 @@ use std::process::{Command, Stdio};
 
 use cargo_metadata::{Message, MetadataCommand};
 
+use super::workspace::is_meant_for_us;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::project::{CARGO_TOML, Project, folder_of};
 use crate::spec::{PackagePath, Rid};
 use crate::text::secrets::KEY_VARIABLES;
 
+/// A workspace as `cargo metadata` describes it.
 pub struct Workspace {
     pub members: Vec<Member>,
     pub target_dir: PathBuf,
 }
 
+/// A crate in a workspace.
 pub struct Member {
+    /// Cargo's package id. Unlike the name, no dependency can share it.
+    id: String,
     pub manifest_path: PathBuf,
+    /// Whether it has an `aipkg` table. A misspelt one counts, so that it is reported.
     pub has_table: bool,
+    /// Whether Cargo selects it when no package is named.
     pub is_default: bool,
     pub bins: Vec<String>,
 }
 
+/// Runs `cargo metadata` for the workspace that `manifest` belongs to.
 pub fn workspace(manifest: &Path) -> Result<Workspace> {
     let metadata = MetadataCommand::new()
         .manifest_path(manifest)
@@ -42,7 +50,7 @@ pub fn workspace(manifest: &Path) -> Result<Workspace> {
             let help = if reason.contains("no targets specified") {
                 "add an empty `src/lib.rs`, or describe the package in an `.aispec` instead"
             } else {
-                "mend it until `cargo metadata --no-deps` works"
+                "fix it so that `cargo metadata --no-deps` works"
             };
             Diagnostic::new(
                 Code::CargoFailed,
@@ -59,7 +67,11 @@ pub fn workspace(manifest: &Path) -> Result<Workspace> {
     let members = metadata.packages.iter().map(|package| Member {
         manifest_path: files::absolute(folder_of(package.manifest_path.as_std_path()))
             .join(CARGO_TOML),
-        has_table: package.metadata.get("aipkg").is_some(),
+        id: package.id.repr.clone(),
+        has_table: package
+            .metadata
+            .as_object()
+            .is_some_and(|tables| tables.keys().any(|key| is_meant_for_us(key))),
         is_default: defaults.is_missing() || defaults.contains(&package.id),
         bins: package
             .targets
@@ -74,8 +86,8 @@ pub fn workspace(manifest: &Path) -> Result<Workspace> {
     })
 }
 
-/// Builds the project's `bins` for each target, or for this machine if there is none, and returns
-/// each binary with its place in `tools/`.
+/// Builds the project's `bins` for each target triple, or for this machine if there is none.
+/// Returns each binary with its name in `tools/`. Each line that Cargo prints goes to `show`.
 pub fn build(
     project: &Project,
     triples: &[String],
@@ -83,46 +95,47 @@ pub fn build(
 ) -> Result<Vec<(PackagePath, PathBuf)>> {
     project.output()?;
     let members = workspace(&project.manifest_path)?.members;
-    let known = members
-        .iter()
-        .filter(|member| member.manifest_path == project.manifest_path)
-        .flat_map(|member| &member.bins);
-    if let Some(bin) =
-        project.settings.bins.iter().find(|bin| !known.clone().any(|name| *name == bin.value))
-    {
-        let problem = Diagnostic::new(
-            Code::FieldInvalid,
-            format!("this crate has no binary `{}`", bin.value),
-        )
-        .at(&bin.span);
-        return Err(if known.clone().next().is_some() {
-            problem.suggest(bin, known)
-        } else {
+    let member = members.iter().find(|member| member.manifest_path == project.manifest_path);
+    let known = member.map_or(&[][..], |member| &member.bins);
+    if let Some(bin) = project.settings.bins.iter().find(|bin| !known.contains(&bin.value)) {
+        let message = format!("this crate has no binary `{}`", bin.value);
+        let problem = Diagnostic::new(Code::FieldInvalid, message).at(&bin.span);
+        return Err(if known.is_empty() {
             problem.help("add `src/main.rs`")
+        } else {
+            problem.suggest(bin, known)
         });
     }
-    // The host is named too, or `build.target` could put another machine's binary in its folder.
+    let Some(member) = member else { return Ok(Vec::new()) };
+    // Without `--target`, Cargo's `build.target` setting could build for another machine.
     let triples = if triples.is_empty() { vec![host(project)?] } else { triples.to_vec() };
-    let rids: Vec<Rid> = triples.iter().map(|target| rid(target)).collect::<Result<_>>()?;
+    let rids: Vec<Rid> = triples.iter().map(|triple| rid(triple)).collect::<Result<_>>()?;
     let mut built = Vec::new();
-    for (target, rid) in triples.iter().zip(rids) {
-        for binary in build_for(project, target, show)? {
+    for (triple, rid) in triples.iter().zip(rids) {
+        for binary in build_for(project, member, triple, show)? {
             built.push((format!("tools/{rid}/{}", files::name(&binary)).parse()?, binary));
         }
     }
     Ok(built)
 }
 
-fn rid(target: &str) -> Result<Rid> {
-    Rid::of_target(target).ok_or_else(|| {
-        Diagnostic::usage(format!("`tools/` has no folder for the target `{target}`")).help(
+/// Returns the folder in `tools/` for a target triple.
+fn rid(triple: &str) -> Result<Rid> {
+    Rid::of_target(triple).ok_or_else(|| {
+        Diagnostic::usage(format!("`tools/` has no folder for the target `{triple}`")).help(
             "use an x86_64 or aarch64 target for Linux, \
              macOS or Windows, such as `x86_64-unknown-linux-musl`",
         )
     })
 }
 
-fn build_for(project: &Project, target: &str, show: &mut dyn FnMut(&str)) -> Result<Vec<PathBuf>> {
+/// Runs `cargo build` for one target triple, and returns the paths of the binaries.
+fn build_for(
+    project: &Project,
+    member: &Member,
+    triple: &str,
+    show: &mut dyn FnMut(&str),
+) -> Result<Vec<PathBuf>> {
     let bins = &project.settings.bins;
     let mut command = cargo(project);
     command.args([
@@ -131,8 +144,8 @@ fn build_for(project: &Project, target: &str, show: &mut dyn FnMut(&str)) -> Res
         "--message-format=json-render-diagnostics",
         "--color=never",
     ]);
-    command.arg("--manifest-path").arg(&project.manifest_path).arg(format!("--target={target}"));
-    command.args(project.crate_name().map(|name| format!("--package={name}")));
+    command.arg("--manifest-path").arg(&project.manifest_path).arg(format!("--target={triple}"));
+    command.arg(format!("--package={}", member.id));
     command.args(bins.iter().map(|bin| format!("--bin={}", bin.value)));
     let mut child = command
         .stdout(Stdio::piped())
@@ -167,13 +180,14 @@ fn build_for(project: &Project, target: &str, show: &mut dyn FnMut(&str)) -> Res
         Ok(binaries) if succeeded && binaries.len() == bins.len() => Ok(binaries),
         _ => Err(Diagnostic::new(
             Code::CargoFailed,
-            format!("the build for {target} failed{}", first_error.unwrap_or_default()),
+            format!("the build for {triple} failed{}", first_error.unwrap_or_default()),
         )
         .at(project.manifest_path.as_path())
-        .help(format!("mend it until `cargo build --release --target {target}` works"))),
+        .help(format!("fix it so that `cargo build --release --target {triple}` works"))),
     }
 }
 
+/// Asks Cargo for this machine's target triple.
 fn host(project: &Project) -> Result<String> {
     let output = cargo(project).arg("-vV").output().map_err(|error| not_started(&error))?;
     let output = String::from_utf8_lossy(&output.stdout);
@@ -184,7 +198,7 @@ fn host(project: &Project) -> Result<String> {
     })
 }
 
-/// Build scripts are other people's code, so they do not get the key.
+/// Prepares a Cargo command without the API key, which build scripts must not see.
 fn cargo(project: &Project) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.current_dir(project.folder()).stdin(Stdio::null());

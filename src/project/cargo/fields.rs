@@ -6,41 +6,32 @@ use super::workspace::CrateToml;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::Syntax;
 use crate::document::{Key, Node, Value};
+use crate::project::aispec::settings_file;
 use crate::project::{Project, ProjectKind, known_output};
 use crate::settings::Settings;
 use crate::spec::{MANIFEST_FIELDS, SCHEMA_URL};
 
+/// Reads the crate whose `Cargo.toml` is at `path`, without running Cargo.
 pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
     let toml = CrateToml::read(path, ceiling)?;
     let mut problems = Vec::new();
     let mut fields = toml.table(&mut problems);
     let settings = Settings::read(&fields.split_off(Settings::is_key), &mut problems);
     respell(&mut fields);
-    for (cargo_key, key, _) in
-        DEFAULTS.into_iter().filter(|(cargo_key, key, _)| !Syntax::Toml.names(cargo_key, key))
-    {
-        for (written, _) in fields.split_off(|written| written == cargo_key).entries() {
-            let help = format!(
-                "that belongs in `[package]`; here it is called `{}`",
-                Syntax::Toml.spell(key)
-            );
-            problems.push(
-                Diagnostic::new(Code::FieldUnknown, format!("unknown key `{cargo_key}`"))
-                    .at(&written.span)
-                    .help(help),
-            );
-        }
-    }
+    reject_cargo_keys(&mut fields, &mut problems);
     fields.set_default("schema", fields.with(SCHEMA_URL));
     for (cargo_key, key, convert) in DEFAULTS {
         if let Some(node) = toml.field(cargo_key).filter(|node| node.text() != Some("")) {
             fields.set_default(key, convert(node));
         }
     }
+    if let Some(readme) = toml.default_inherited_readme() {
+        fields.set_default("readme", readme);
+    }
     if let Some(dependencies) = fields.get_mut("dependencies").filter(|node| node.is_table()) {
         dependencies.value = Value::List(dependencies.entries().iter().map(dependency).collect());
     }
-    Ok(Project {
+    let mut project = Project {
         manifest_path: path.to_owned(),
         output: known_output(toml.workspace_root.join("target").join("aipkg")),
         kind: ProjectKind::Crate {
@@ -51,12 +42,34 @@ pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
         fields,
         settings,
         problems,
-    })
+    };
+    let mut folders =
+        vec![project.root(), project.folder().to_owned(), project.workspace_root.clone()];
+    folders.sort();
+    folders.dedup();
+    project.problems.extend(folders.iter().flat_map(|it| settings_file::beside_crate(it)));
+    Ok(project)
+}
+
+/// Removes and reports keys such as `license`, which have another name in the `aipkg` table.
+fn reject_cargo_keys(fields: &mut Node, problems: &mut Vec<Diagnostic>) {
+    for (cargo_key, key, _) in DEFAULTS {
+        if Syntax::Toml.names(cargo_key, key) {
+            continue;
+        }
+        for (written, _) in fields.split_off(|written| written == cargo_key).entries() {
+            let problem = Diagnostic::new(Code::FieldUnknown, format!("unknown key `{cargo_key}`"));
+            problems.push(problem.at(&written.span).help(format!(
+                "that belongs in `[package]`; here it is called `{}`",
+                Syntax::Toml.spell(key)
+            )));
+        }
+    }
 }
 
 type Convert = fn(&Node) -> Node;
 
-/// Cargo's key, the manifest's field, and the way from one to the other.
+/// Each of Cargo's keys that supplies a default, with the manifest's field and the conversion.
 const DEFAULTS: [(&str, &str, Convert); 10] = [
     ("name", "id", |name| map_text(name, |name| name.to_lowercase().replace('_', "-"))),
     ("version", "version", Node::clone),
@@ -82,7 +95,7 @@ fn respell(fields: &mut Node) {
     }
 }
 
-/// `name = "range"` or `name = { version = "range" }`, as an item of the manifest's list.
+/// Converts `name = "range"` or `name = { version = "range" }` to an item of the manifest's list.
 fn dependency((id, node): &(Key, Node)) -> Node {
     let mut item =
         if node.is_table() { node.clone() } else { node.with_table([("version", node.clone())]) };
@@ -94,7 +107,7 @@ fn map_text(node: &Node, convert: impl Fn(&str) -> String) -> Node {
     node.text().map_or_else(|| node.clone(), |text| node.with(convert(text)))
 }
 
-/// Items that become empty or alike are merged away, since the user did not write them so.
+/// Converts each item of a list, and drops those that the conversion makes empty or duplicate.
 fn map_items(list: &Node, convert: fn(&str) -> String) -> Node {
     let mut items: Vec<Node> = Vec::new();
     for item in list.items().iter().map(|item| map_text(item, convert)) {
@@ -105,6 +118,7 @@ fn map_items(list: &Node, convert: fn(&str) -> String) -> Node {
     list.with(Value::List(items))
 }
 
+/// Converts `Name <address>` to `Name`.
 fn without_email(author: &str) -> String {
     let is_email = |word: &&str| {
         word.trim_start_matches(['<', '('])
@@ -115,12 +129,12 @@ fn without_email(author: &str) -> String {
     name.split_whitespace().filter(|word| !is_email(word)).collect::<Vec<_>>().join(" ")
 }
 
-/// Cargo once spelt `A OR B` as `A/B`.
+/// Converts Cargo's old form `A/B` to `A OR B`.
 fn spdx_expression(license: &str) -> String {
     license.split('/').map(str::trim).collect::<Vec<_>>().join(" OR ")
 }
 
-/// Git's short form, `git@host:path`, is no URL.
+/// Converts git's short form, `git@host:path`, to a URL.
 fn as_url(repository: &str) -> String {
     match repository.split_once(':') {
         Some((host, path)) if host.contains('@') => format!("ssh://{host}/{path}"),
@@ -128,6 +142,7 @@ fn as_url(repository: &str) -> String {
     }
 }
 
+/// Converts a keyword to a tag, which has only lower-case letters, digits and hyphens.
 fn tag(keyword: &str) -> String {
     keyword
         .chars()

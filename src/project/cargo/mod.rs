@@ -1,11 +1,13 @@
 //! A project that is a crate.
 
 mod command;
+mod exclude;
 mod fields;
 mod version_edit;
 mod workspace;
 
 pub use command::{Member, Workspace, build, workspace};
+pub use exclude::excluded_files;
 pub use fields::read;
 pub use version_edit::VersionEdit;
 pub use workspace::CrateToml;

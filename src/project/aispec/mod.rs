@@ -1,5 +1,7 @@
 //! A project that is a hand-written `.aispec`, with its settings in an optional `aipkg.toml`.
 
+pub mod settings_file;
+
 use std::path::Path;
 
 use super::{Project, ProjectKind, folder_of, known_output, read_toml};
@@ -8,14 +10,16 @@ use crate::files;
 use crate::settings::Settings;
 use crate::spec::Manifest;
 
+/// Reads the `.aispec` at `path`, and the `aipkg.toml` beside it.
 pub fn read(path: &Path) -> Result<Project> {
     let folder = folder_of(path);
     let mut problems = Vec::new();
-    let fields = Manifest::parse(&files::read_source(path)?, files::name(path), &mut problems)?;
-    let settings_path = folder.join("aipkg.toml");
-    let mut settings = match settings_path.symlink_metadata() {
-        Ok(_) => Settings::read(&read_toml(&settings_path)?, &mut problems),
-        Err(_) => Settings::default(),
+    let mut fields = Manifest::parse(&files::read_source(path)?, files::name(path), &mut problems)?;
+    // Editors find the JSON Schema by this key. A registry would refuse it, so it is not packed.
+    fields.split_off(|key| key == "$schema");
+    let mut settings = match settings_file::find(folder, &mut problems) {
+        Some(path) => Settings::read(&read_toml(&path)?, &mut problems),
+        None => Settings::default(),
     };
     if let Some(bin) = std::mem::take(&mut settings.bins).first() {
         let problem =

@@ -1,4 +1,7 @@
-//! Walks `shared/`, `apm/`, `tools/` and `images/`, and accounts for everything that it meets.
+//! Walks `shared/`, `apm/`, `tools/` and `images/`, and records what is packed and skipped.
+
+pub mod checkout;
+pub mod letter_case;
 
 use std::fs::{self, Metadata};
 use std::io;
@@ -17,6 +20,7 @@ use crate::spec::component::ContentFolder;
 use crate::spec::{PackagePath, limits};
 use crate::text::keyword::Keyword;
 
+/// The folders in a package's root whose files are packed.
 pub const TOP_FOLDERS: [&str; 4] = ["apm", "images", "shared", "tools"];
 
 /// Whether a folder beside `shared/` looks like content, which its owner may expect to be packed.
@@ -24,23 +28,32 @@ fn is_stray(name: &str) -> bool {
     ContentFolder::from_name(name).is_some_and(ContentFolder::holds_components)
 }
 
+/// A file or folder that is left out of the package.
 #[derive(Clone, Debug, Serialize)]
 pub struct Skipped {
-    /// A folder's ends in `/`, and stands for all that is in it.
+    /// Relative to the package's root. A folder's path ends in `/`, and covers everything in it.
     pub path: String,
     pub reason: SkipReason,
 }
 
+/// A walk through a folder tree, and what it has found so far.
 pub struct Walk<'a> {
     pub filter: FileFilter<'a>,
     pub boundary: Boundary,
     pub files: Vec<(PackagePath, DiskFile)>,
     pub skipped: Vec<Skipped>,
     pub problems: Vec<Diagnostic>,
+    /// Folders with nothing in them, which may be submodules that are not checked out.
     pub empty_folders: Vec<PathBuf>,
+    /// Files where a top folder was expected, which may be symlinks checked out as text.
+    pub files_named_as_folders: Vec<DiskFile>,
+    /// Each symlink that was followed, with its real target. Outer links come first.
+    pub links: Vec<(PathBuf, PathBuf)>,
+    /// The files that were added with [`Walk::add_named`].
+    named: Vec<PackagePath>,
     /// The real paths of the folders that the walk is inside.
     open_folders: Vec<PathBuf>,
-    /// Links can multiply a small tree without any loop.
+    /// How many more folders may be entered. Links can multiply a small tree without any loop.
     folders_left: usize,
     lister: ReadAhead,
 }
@@ -54,40 +67,37 @@ impl<'a> Walk<'a> {
             skipped: Vec::new(),
             problems: Vec::new(),
             empty_folders: Vec::new(),
+            files_named_as_folders: Vec::new(),
+            links: Vec::new(),
+            named: Vec::new(),
             open_folders: Vec::new(),
             folders_left: limits::ENTRIES,
             lister: ReadAhead::default(),
         }
     }
 
+    /// Walks the top folders of `root`. `.gitignore` files apply from `workspace_root` down.
     pub fn run(&mut self, workspace_root: &Path, root: &Path) -> Result<()> {
         let real_root = self.boundary.follow(root)?;
         self.open_folders.push(real_root);
         let inherited = self.filter.descend(workspace_root, root)?;
-        for name in TOP_FOLDERS {
-            let path = root.join(name);
-            match path.symlink_metadata() {
-                Ok(found) if found.is_file() => {
-                    self.problems.extend(links::checked_out_as_text(
-                        root,
-                        [(path.as_path(), found.len())].into_iter(),
-                    ));
-                    self.skip(name, false, SkipReason::Outside);
-                }
-                Ok(found) => self.visit(name, &path, Ok(found), inherited)?,
-                Err(_) => {}
-            }
-        }
+        // The names come from a listing, because opening `apm` would find `APM` on some systems.
         for (name, found) in files::entries(root)? {
-            let name = name.to_string_lossy();
-            let is_miscased = |known: &&str| {
-                known.eq_ignore_ascii_case(&name) && *known != name && !root.join(known).exists()
-            };
-            let is_folder = found.is_ok_and(|found| found.is_dir());
-            if is_folder && is_stray(&name)
-                || TOP_FOLDERS.iter().chain(&["README.md", "LICENSE", "icon.png"]).any(is_miscased)
-            {
-                self.skip(&name, is_folder, SkipReason::Outside);
+            let (path, name) = (root.join(&name), name.to_string_lossy());
+            if TOP_FOLDERS.contains(&&*name) {
+                match found {
+                    Ok(found) if found.is_file() => {
+                        self.files_named_as_folders.push(DiskFile::new(&path, &found)?);
+                        self.skip(&name, false, SkipReason::Outside);
+                    }
+                    found => self.visit(&name, &path, found, inherited)?,
+                }
+            } else if let Some(standard) = letter_case::intended(&name, &TOP_FOLDERS) {
+                if path.is_dir() {
+                    self.skip_miscased(&name, &path, standard);
+                }
+            } else if is_stray(&name) && found.is_ok_and(|found| found.is_dir()) {
+                self.skip(&name, true, SkipReason::Outside);
             }
         }
         if root.join("lib/shared").is_dir() {
@@ -96,8 +106,7 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    /// Everything in `folder`, by the rules for a package's tree. For a plugin that is being
-    /// converted.
+    /// Walks everything in `folder`, not only its top folders. `.gitignore` files apply from `top`.
     pub fn survey(settings: &'a Settings, top: &Path, folder: &Path) -> Result<Self> {
         let mut walk = Self::new(FileFilter::new(settings, ""), Boundary::around(top, None));
         walk.open_folders.push(walk.boundary.follow(folder)?);
@@ -107,12 +116,39 @@ impl<'a> Walk<'a> {
         Ok(walk)
     }
 
+    /// Adds a file that a setting or convention asks for by name, such as a README or a binary.
+    pub fn add_named(&mut self, name: PackagePath, path: &Path) -> Result<()> {
+        let file = DiskFile::new(path, &path.metadata().while_trying_to("read", path)?)?;
+        self.files.push((name.clone(), file));
+        self.named.push(name);
+        Ok(())
+    }
+
+    /// Lists the files that the walk found, without those that were added by name.
+    pub fn found_files(&self) -> impl Iterator<Item = &(PackagePath, DiskFile)> {
+        self.files.iter().filter(|(name, _)| !self.named.contains(name))
+    }
+
+    /// Skips an entry whose name differs from `standard` only in letter case, and warns of it
+    /// unless it is excluded.
+    pub fn skip_miscased(&mut self, name: &str, path: &Path, standard: &str) {
+        let is_folder = path.is_dir();
+        let decision = self.filter.judge(name, path, is_folder, InheritedFilter::default());
+        if decision.skip_reason() == Some(SkipReason::Excluded) {
+            self.skip(name, is_folder, SkipReason::Excluded);
+        } else {
+            self.skip(name, is_folder, SkipReason::Outside);
+            self.problems.push(letter_case::warning(name, standard, "is not packed", path));
+        }
+    }
+
+    /// Records that a file or folder is left out.
     pub fn skip(&mut self, name: &str, is_folder: bool, reason: SkipReason) {
         self.skipped
             .push(Skipped { path: format!("{name}{}", if is_folder { "/" } else { "" }), reason });
     }
 
-    /// Fails only if there is no point in going on.
+    /// Visits one entry, and records its problem if it has one. Fails only at a size limit.
     fn visit(
         &mut self,
         name: &str,
@@ -136,15 +172,16 @@ impl<'a> Walk<'a> {
         &mut self,
         name: &str,
         path: &Path,
-        own: Metadata,
+        unfollowed: Metadata,
         parent: InheritedFilter,
     ) -> Result<()> {
-        let is_link = own.is_symlink();
-        let found = if is_link { fs::metadata(path).unwrap_or(own) } else { own };
+        let is_link = unfollowed.is_symlink();
+        let found = if is_link { fs::metadata(path).unwrap_or(unfollowed) } else { unfollowed };
         let inherited = self.filter.judge(name, path, found.is_dir(), parent);
         let skip_reason = inherited.skip_reason();
+        // A skipped folder is still entered if `include` may ask for something inside it.
         if let Some(reason) = skip_reason
-            .filter(|reason| is_link || !found.is_dir() || !self.filter.may_include(*reason))
+            && (is_link || !found.is_dir() || !self.filter.may_include(reason))
         {
             self.skip(name, found.is_dir(), reason);
             return Ok(());
@@ -153,13 +190,17 @@ impl<'a> Walk<'a> {
             return Err(PackagePath::not_utf8(name));
         }
         let target = if is_link { Some(self.boundary.follow(path)?) } else { None };
+        self.links.extend(target.clone().map(|target| (path.to_owned(), target)));
         if !found.is_dir() {
             self.files.push((name.parse()?, DiskFile::new(path, &found)?));
             return Ok(());
         }
         let (files_before, skipped_before) = (self.files.len(), self.skipped.len());
         self.visit_folder(name, path, target, inherited)?;
-        if let Some(reason) = skip_reason.filter(|_| self.files.len() == files_before) {
+        // If nothing inside was included, the folder is listed once in place of its entries.
+        if let Some(reason) = skip_reason
+            && self.files.len() == files_before
+        {
             self.skipped.truncate(skipped_before);
             self.skip(name, true, reason);
         }
