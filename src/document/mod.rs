@@ -1,5 +1,6 @@
 //! JSON and TOML as one kind of tree, in which every value knows where it was written.
 
+mod front_matter;
 mod json;
 pub mod shape;
 mod toml;
@@ -15,6 +16,7 @@ use serde::ser::{Serialize, Serializer};
 use crate::diagnostic::{Code, Diagnostic, FileName, Place, Result};
 use crate::text::encoding::{self, Encoding};
 use crate::text::keyword::Keyword;
+pub use front_matter::{FrontMatter, FrontMatterSyntax};
 pub use json::syntax_error as json_syntax_error;
 
 #[derive(Debug)]
@@ -41,6 +43,15 @@ impl SourceFile {
             FileName::Disk(path) => Some(path),
             FileName::Entry(_) => None,
         }
+    }
+
+    /// Its name without folders or extension.
+    pub fn file_stem(&self) -> &str {
+        let path = match &self.name {
+            FileName::Disk(path) => path,
+            FileName::Entry(name) => Path::new(name),
+        };
+        path.file_stem().and_then(std::ffi::OsStr::to_str).unwrap_or_default()
     }
 
     pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {

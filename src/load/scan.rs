@@ -10,6 +10,7 @@ use super::store::FileStore;
 use crate::archive::{Part, Writer};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
+use crate::spec::component::FileSummary;
 use crate::spec::{FileInfo, Hasher, Manifest, PackagePath, Version};
 use crate::validate::{ContentCheck, JsonOutline};
 
@@ -21,6 +22,8 @@ const GROUP: u64 = 256 << 10;
 const BATCH: u64 = 16 << 20;
 /// How much text of descriptors and schemas a package keeps for the bump check.
 const CONTRACTS: usize = 24 << 20;
+/// How much text of files that declare servers and hooks a package keeps.
+const DECLARATIONS: usize = 2 << 20;
 
 pub struct Scan<'a> {
     pub store: &'a FileStore,
@@ -47,6 +50,7 @@ impl Scan<'_> {
         let compresses = staging.is_some();
         let mut files = BTreeMap::new();
         let mut room_for_contracts = CONTRACTS;
+        let mut room_for_declarations = DECLARATIONS;
         let mut waiting: Vec<Part> = Vec::new();
         // The last, empty batch gives the one before it its turn to be written.
         for batch in runs_of(BATCH, &entries).chain([&[][..]]) {
@@ -75,6 +79,12 @@ impl Scan<'_> {
                 if let Some(contract) = &mut scanned.info.contract {
                     contract.text.take_if(|text| text.len() > room_for_contracts);
                     room_for_contracts -= contract.text.as_ref().map_or(0, String::len);
+                }
+                if let FileSummary::Text(source) = &scanned.info.summary {
+                    match room_for_declarations.checked_sub(source.text.len()) {
+                        Some(room) => room_for_declarations = room,
+                        None => scanned.info.summary = FileSummary::None,
+                    }
                 }
                 problems.append(&mut scanned.problems);
                 files.insert((*path).clone(), scanned.info);
@@ -109,6 +119,7 @@ impl Scan<'_> {
         let is_whole = piece.len() < PIECE;
 
         let mut check = ContentCheck::new(path, &piece, self.manifest.is_icon(path));
+        let summary = FileSummary::of(path, &piece);
         let mut contract = None;
         if path.extension() == "json" {
             let outline = if is_whole {
@@ -139,7 +150,7 @@ impl Scan<'_> {
             piece = next()?;
         }
         Ok(Scanned {
-            info: FileInfo { size, digest: hasher.digest(), contract },
+            info: FileInfo { size, digest: hasher.digest(), contract, summary },
             problems: check.problems,
         })
     }

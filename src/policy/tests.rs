@@ -51,7 +51,11 @@ pub fn package_of<'a>(
                 &Version::new(1, 0, 0),
             )
         });
-        (path, FileInfo { size: 0, digest: Digest::of(bytes), contract: contract.flatten() })
+        let summary = crate::spec::component::FileSummary::of(&path, bytes);
+        (
+            path,
+            FileInfo { size: 0, digest: Digest::of(bytes), contract: contract.flatten(), summary },
+        )
     };
     let files = files.into_iter().map(file).collect();
     Package {

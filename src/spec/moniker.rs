@@ -86,6 +86,11 @@ impl Moniker {
         Self(ROOT.to_owned())
     }
 
+    /// A moniker that is written in this program, and so is known to be valid.
+    pub fn known(text: &'static str) -> Self {
+        Self(text.to_owned())
+    }
+
     pub fn built_in() -> impl Iterator<Item = Self> {
         PLATFORMS.iter().map(|platform| Self(platform.moniker.to_owned()))
     }

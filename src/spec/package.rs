@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+use super::component::FileSummary;
 use super::{
     ContentHash, Digest, Layer, Layers, Layout, Manifest, Moniker, PackageId, PackagePath, Version,
 };
@@ -24,9 +25,10 @@ pub struct FileInfo {
     pub size: u64,
     pub digest: Digest,
     pub contract: Option<Contract>,
+    pub summary: FileSummary,
 }
 
-/// A file that others program against, and so the only kind whose content a package keeps.
+/// A file that others program against, whose text the bump check compares.
 #[derive(Clone, Debug)]
 pub struct Contract {
     pub kind: ContractKind,

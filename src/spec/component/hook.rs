@@ -36,6 +36,9 @@ pub struct Hook {
     pub event: Located<String>,
     /// Which tools it is for. `None` means all of them.
     pub matcher: Option<Matcher>,
+    /// The client in whose form it was written, and so whose tool names the matcher uses. `None`
+    /// for a hook in the manifest, which uses Claude Code's.
+    pub written_for: Option<Moniker>,
     pub handler: Handler,
     pub timeout: Option<Duration>,
     /// The platforms that get it. Empty means all of them.

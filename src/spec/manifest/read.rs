@@ -147,6 +147,7 @@ fn hook(hook: &Node) -> Option<Hook> {
         event: hook.get("event")?.parsed()?,
         matcher: matcher.map(|glob| Matcher::Glob(glob.to_owned())),
         handler: if is_script { Handler::Script(path) } else { Handler::PromptFile(path) },
+        written_for: None,
         timeout: None,
         targets: monikers(hook, "targets"),
         options: serde_json::Map::new(),

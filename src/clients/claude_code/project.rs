@@ -1,0 +1,7 @@
+//! Where Claude Code finds components in a project.
+
+use crate::clients::project::ProjectLayout;
+
+pub struct Layout;
+
+impl ProjectLayout for Layout {}

@@ -1,0 +1,7 @@
+//! Where Copilot finds components in a project.
+
+use crate::clients::project::ProjectLayout;
+
+pub struct Layout;
+
+impl ProjectLayout for Layout {}

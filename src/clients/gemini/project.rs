@@ -1,0 +1,7 @@
+//! Where Gemini CLI finds components in a project.
+
+use crate::clients::project::ProjectLayout;
+
+pub struct Layout;
+
+impl ProjectLayout for Layout {}
