@@ -29,7 +29,7 @@ impl<'a> RegistryReleases<'a> {
             return Ok(Some(itself));
         }
         if self.listed.is_none() {
-            self.listed = Some(self.connection.registry.versions(&self.loaded.package.id)?);
+            self.listed = Some(self.connection.registry.listed_versions(&self.loaded.package.id)?);
         }
         let chosen = choose_baseline(version, self.listed.iter().flatten()).cloned();
         chosen.map(|chosen| self.exactly(&chosen)).transpose()

@@ -8,8 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::diagnostic::Result;
 use crate::project::PackageSelector;
-use crate::registry::Registries;
-use crate::registry::{ApiKey, RegistryOptions};
+use crate::registry::{ApiKey, KeyAccess, Registries, RegistryOptions};
 use crate::release::check::BaselineOptions;
 use crate::settings::BaselineKind;
 use crate::spec::Version;
@@ -175,7 +174,8 @@ impl RegistryArgs {
             .filter(|key| !key.trim().is_empty())
             .or_else(|| variable("AIPKG_API_KEY"));
         Ok(RegistryOptions {
-            key: ApiKey::new(&key.unwrap_or_default())?,
+            key: ApiKey::new(&key.unwrap_or_default())?
+                .map_or(KeyAccess::Missing, KeyAccess::Available),
             timeout: self.timeout.map(|seconds| Duration::from_secs(seconds.unsigned_abs())),
             ca_file: self.ca_file.clone().or_else(|| variable("AIPKG_CA_FILE").map(PathBuf::from)),
             allow_insecure_http: self.allow_insecure_http,

@@ -27,7 +27,7 @@ impl UnlistArgs {
         let settings =
             if registry.has_source() { Settings::default() } else { project::nearby_settings(id)? };
         let connection = registry.open_for_reading()?.configured_or_default(&settings)?;
-        connection.registry.check_writable(true)?;
+        connection.registry.check_key()?;
         connection.registry.unlist(Release { id, version })?;
         context.report.status("Unlisted", format!("{id} {version} in {}", connection.source));
         context.report.answer("unlisted", json!({ "id": id, "version": version }), []);

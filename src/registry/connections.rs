@@ -1,10 +1,11 @@
-//! Finds each package's registry, and opens each registry once.
+//! Decides which registry a command uses, and whether that registry gets the API key.
 
 use std::collections::HashMap;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::{Registry, RegistryOptions, Source};
+use super::home::HomeConfig;
+use super::{KeyAccess, Registry, RegistryOptions, Source};
 use crate::diagnostic::Result;
 use crate::settings::Settings;
 
@@ -14,18 +15,41 @@ pub struct Connection {
 }
 
 pub struct Registries {
-    /// From a flag or the environment, so it beats every package's own.
+    /// The source from a flag or the environment. It overrides every other.
     given: Option<Source>,
+    /// An error here stops only the commands that need the default source.
+    home: Result<HomeConfig>,
     options: RegistryOptions,
     open: HashMap<String, Rc<Connection>>,
 }
 
 impl Registries {
-    pub fn new(source: Option<&str>, options: RegistryOptions) -> Result<Self> {
+    pub fn new(source: Option<&str>, mut options: RegistryOptions) -> Result<Self> {
         let given = source.map(|text| Source::parse(text, Path::new("."))).transpose()?;
-        Ok(Self { given, options, open: HashMap::new() })
+        let home = HomeConfig::read();
+        options.timeout = options.timeout.or_else(|| home.as_ref().ok()?.http_timeout);
+        Ok(Self { given, home, options, open: HashMap::new() })
     }
 
+    /// The source that `--source` or `AIPKG_SOURCE` names.
+    pub fn given(&self) -> Option<&Source> {
+        self.given.as_ref()
+    }
+
+    /// The user's settings in `~/.aipkg/`. Fails if they cannot be read.
+    pub fn home(&self) -> Result<&HomeConfig> {
+        self.home.as_ref().map_err(Clone::clone)
+    }
+
+    /// The home configuration's `defaultSource`, or else the public registry.
+    pub fn default_source(&self) -> Result<Source> {
+        match &self.home()?.default_source {
+            Some(source) => Ok(source.clone()),
+            None => Source::parse(Source::PUBLIC, Path::new(".")),
+        }
+    }
+
+    /// Connects to the given source, or else the one in `settings`. Returns `None` for neither.
     pub fn configured(&mut self, settings: &Settings) -> Result<Option<Rc<Connection>>> {
         let source = match (&self.given, &settings.source) {
             (Some(given), _) => given.clone(),
@@ -36,13 +60,33 @@ impl Registries {
         self.connect(source).map(Some)
     }
 
+    /// Like [`Registries::configured`], but falls back to the default source.
     pub fn configured_or_default(&mut self, settings: &Settings) -> Result<Rc<Connection>> {
         match self.configured(settings)? {
             Some(connection) => Ok(connection),
-            None => self.connect(Source::parse(Source::DEFAULT, Path::new("."))?),
+            None => self.connect(self.default_source()?),
         }
     }
 
+    /// Connects to a source that a project's files may have named.
+    ///
+    /// Anyone can write those files, so the source gets the API key only if a flag, a variable or
+    /// the home configuration names it too.
+    pub fn connect_for_install(&self, source: Source) -> Result<Connection> {
+        let mut options = self.options.clone();
+        if !self.is_named_by_user(&source) {
+            options.key = KeyAccess::Withheld;
+        }
+        Ok(Connection { registry: super::open(&source, options)?, source })
+    }
+
+    fn is_named_by_user(&self, source: &Source) -> bool {
+        let at_home =
+            self.home.iter().flat_map(|home| home.default_source.iter().chain(&home.sources));
+        self.given.iter().chain(at_home).any(|named| named.identity() == source.identity())
+    }
+
+    /// Opens each registry once, so that all packages share its cache and its rate limit.
     fn connect(&mut self, source: Source) -> Result<Rc<Connection>> {
         if let Some(connection) = self.open.get(&source.identity()) {
             return Ok(Rc::clone(connection));

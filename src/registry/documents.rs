@@ -6,11 +6,11 @@ use serde_json::Value;
 
 use super::unavailable;
 use crate::diagnostic::Result;
-use crate::spec::Version;
 use crate::text::{encoding, words};
 
 pub const BASE_ADDRESS: &str = "PackageBaseAddress/3.0.0";
 pub const PUBLISH: &str = "PackagePublish/2.0.0";
+pub const REGISTRATION: &str = "RegistrationsBaseUrl/3.6.0";
 pub const PLATFORM_LIST: &str = "PlatformList/1.0.0";
 
 #[derive(Deserialize)]
@@ -19,33 +19,12 @@ pub struct ServiceIndex {
 }
 
 impl ServiceIndex {
-    /// As it is written, so it may be relative.
+    /// Returns the address of the resource of this type. It may be relative.
     pub fn address(&self, kind: &str) -> Option<&str> {
         let is_kind = |types: &Value| {
             types == kind || types.as_array().is_some_and(|types| types.iter().any(|it| it == kind))
         };
         self.resources.iter().find(|resource| is_kind(&resource["@type"]))?["@id"].as_str()
-    }
-}
-
-#[derive(Deserialize, Serialize)]
-pub struct VersionList {
-    pub versions: Vec<String>,
-}
-
-impl VersionList {
-    /// One that cannot be read might be the baseline, so it is not passed over.
-    pub fn read(&self, address: &str) -> Result<Vec<Version>> {
-        let read = |text: &String| {
-            text.parse().map_err(|_| {
-                unavailable(format!(
-                    "{address} lists `{}`, which is not a version",
-                    words::abridge(text, 60)
-                ))
-                .help("tell whoever runs the registry")
-            })
-        };
-        self.versions.iter().map(read).collect()
     }
 }
 
@@ -69,7 +48,7 @@ pub struct Changelog {
     pub entries: Vec<ChangelogEntry>,
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct ChangelogEntry {
     /// The moniker of the generation.
@@ -81,20 +60,24 @@ pub struct ChangelogEntry {
     pub migration_guide: Option<String>,
 }
 
+/// Parses a JSON object. `address` is for the message.
 pub fn parse<T: DeserializeOwned>(bytes: &[u8], address: &str) -> Result<T> {
     let text = encoding::decode(bytes).unwrap_or_default();
-    // The parser's own message could quote the server, and so the key.
-    let parsed = serde_json::from_str(&text).ok().filter(|_| text.trim_start().starts_with('{'));
-    parsed.ok_or_else(|| {
-        let what = if text.trim_start().starts_with('<') { "a web page" } else { "something else" };
-        unavailable(format!("{address} gave {what} in place of the registry's JSON")).help(
-            "check that the source is a registry, and that no proxy or sign-in page is in the way",
-        )
-    })
+    let text = text.trim_start();
+    // The parser's error is dropped, because it could quote a key that the server echoed.
+    if text.starts_with('{')
+        && let Ok(document) = serde_json::from_str(text)
+    {
+        return Ok(document);
+    }
+    let what = if text.starts_with('<') { "a web page" } else { "something else" };
+    Err(unavailable(format!("{address} gave {what} in place of the registry's JSON")).help(
+        "check that the source is a registry, and that no proxy or sign-in page is in the way",
+    ))
 }
 
-/// The shape of an error's body is not specified, so this takes the likely ones.
-pub fn reason(body: &[u8]) -> String {
+/// Extracts the reason from an error's body. Its shape is not specified, so common ones are tried.
+pub fn error_reason(body: &[u8]) -> String {
     let text = String::from_utf8_lossy(body);
     let Ok(json) = serde_json::from_str::<Value>(&text) else {
         return if text.trim_start().starts_with('<') {

@@ -3,21 +3,22 @@
 //! A version is published by one rename, of its folder. The version lists are derived from those
 //! folders, so a writer that is killed leaves at worst a stale list, which the next one rewrites.
 
-use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::documents::{self, BASE_ADDRESS, ServiceIndex, VersionList};
+use super::documents::{self, BASE_ADDRESS, ServiceIndex};
+use super::versions::{self, VersionList};
 use super::{
-    ChangelogEntry, ListedPlatform, Registry, Release, RetryPolicy, Upload, UploadOutcome,
-    never_published, unavailable,
+    ChangelogEntry, DownloadProgress, ListedPlatform, PublishedVersion, Registry, RegistryOptions,
+    Release, RetryPolicy, Upload, UploadOutcome, VersionHistory, never_published, unavailable,
 };
 use crate::archive::ArchiveFile;
 use crate::diagnostic::{IoContext, Result};
 use crate::files;
+use crate::spec::component::Dependency;
 use crate::spec::{Moniker, PackageId, Version};
 
 const PACKAGES: &str = "flatcontainer";
@@ -31,11 +32,11 @@ pub struct FolderRegistry {
 }
 
 impl FolderRegistry {
-    pub fn new(root: &Path, may_be_missing: bool) -> Self {
-        Self { root: root.to_owned(), may_be_missing }
+    pub fn new(root: &Path, options: &RegistryOptions) -> Self {
+        Self { root: root.to_owned(), may_be_missing: options.is_for_push }
     }
 
-    /// The folder of packages, once it is sure that this is a registry or an empty place for one.
+    /// Returns the folder of packages. Fails unless the root is a registry, or is empty.
     fn packages(&self) -> Result<PathBuf> {
         let (v3, shown) = (self.root.join("v3"), files::shown(&self.root));
         if !exists(&self.root)? {
@@ -79,7 +80,7 @@ impl FolderRegistry {
         let packages = self.packages()?;
         let v3 = self.root.join("v3");
         fs::create_dir_all(&v3).while_trying_to("create", &v3)?;
-        // The system releases it when the process ends, however that happens.
+        // The system releases the lock when the process ends, however that happens.
         let lock_path = v3.join(".lock");
         let lock = File::options()
             .create(true)
@@ -96,11 +97,15 @@ impl FolderRegistry {
         }
         if !exists(&v3.join(INDEX))? {
             let resources = [json!({ "@id": format!("{PACKAGES}/"), "@type": BASE_ADDRESS })];
-            put(&staging, &v3.join(INDEX), &json!({ "version": "3.0.0", "resources": resources }))?;
+            write_json(
+                &staging,
+                &v3.join(INDEX),
+                &json!({ "version": "3.0.0", "resources": resources }),
+            )?;
         }
         if was_interrupted {
             for package in files::list(&packages)?.iter().filter(|path| path.is_dir()) {
-                relist(package, &staging)?;
+                write_version_list(package, &staging)?;
             }
         }
         let changed = change(&packages, &staging)?;
@@ -110,21 +115,39 @@ impl FolderRegistry {
 }
 
 impl Registry for FolderRegistry {
-    fn check_writable(&self, _: bool) -> Result<()> {
+    fn check_writable(&self) -> Result<()> {
         self.packages().map(drop)
     }
 
-    fn versions(&self, id: &PackageId) -> Result<Vec<Version>> {
-        listed(&self.packages()?.join(id.as_str()))
+    fn listed_versions(&self, id: &PackageId) -> Result<Vec<Version>> {
+        versions_in(&self.packages()?.join(id.as_str())).map(versions::only_listed)
     }
 
-    fn download(&self, release: Release<'_>, _: RetryPolicy) -> Result<Option<ArchiveFile>> {
-        let path = self.packages()?.join(release.path("aipkg"));
+    fn history(&self, id: &PackageId) -> Result<VersionHistory> {
+        let packages = self.packages()?;
+        let mut versions = versions_in(&packages.join(id.as_str()))?;
+        for PublishedVersion { version, dependencies, .. } in &mut versions {
+            *dependencies = read_dependencies(&packages, Release { id, version });
+        }
+        Ok(VersionHistory { versions, is_hidden: false })
+    }
+
+    fn dependencies(&self, release: Release<'_>) -> Result<Option<Vec<Dependency>>> {
+        Ok(read_dependencies(&self.packages()?, release))
+    }
+
+    fn download_with_progress(
+        &self,
+        release: Release<'_>,
+        _: RetryPolicy,
+        _: &dyn Fn(DownloadProgress),
+    ) -> Result<Option<ArchiveFile>> {
+        let path = self.packages()?.join(release.archive_path());
         exists(&path)?.then(|| ArchiveFile::new(files::open(&path)?, &path)).transpose()
     }
 
     fn address(&self, release: Release<'_>) -> Result<String> {
-        Ok(files::absolute(&self.packages()?.join(release.path("aipkg"))).display().to_string())
+        Ok(files::absolute(&self.packages()?.join(release.archive_path())).display().to_string())
     }
 
     fn upload(&self, upload: Upload<'_>) -> Result<UploadOutcome> {
@@ -132,7 +155,8 @@ impl Registry for FolderRegistry {
         self.write(|packages, staging| {
             let package = packages.join(release.id.as_str());
             let folder = package.join(release.version.slug());
-            if exists(&folder)? || listed(&package)?.contains(release.version) {
+            let is_this_version = |it: &PublishedVersion| it.version == *release.version;
+            if exists(&folder)? || versions_in(&package)?.iter().any(is_this_version) {
                 return Ok(UploadOutcome::Conflict(format!(
                     "{} is there already",
                     files::shown(&folder)
@@ -140,14 +164,12 @@ impl Registry for FolderRegistry {
             }
             let staged = staging.join(files::random_name());
             fs::create_dir(&staged).while_trying_to("create", &staged)?;
-            for (extension, content) in
-                [("aipkg", bytes), ("aispec", &mut manifest as &mut dyn Read)]
-            {
-                save(&staged.join(files::name(release.path(extension).as_ref())), content)?;
-            }
+            let staged_file = |path: String| staged.join(files::name(path.as_ref()));
+            save(&staged_file(release.archive_path()), bytes)?;
+            save(&staged_file(release.manifest_path()), &mut manifest)?;
             fs::create_dir_all(&package).while_trying_to("create", &package)?;
             fs::rename(&staged, &folder).while_trying_to("create", &folder)?;
-            relist(&package, staging)?;
+            write_version_list(&package, staging)?;
             Ok(UploadOutcome::Stored(None))
         })
     }
@@ -160,7 +182,7 @@ impl Registry for FolderRegistry {
         }
         self.write(|_, staging| {
             save(&folder.join(UNLISTED), &mut io::empty())?;
-            relist(&package, staging)
+            write_version_list(&package, staging)
         })
     }
 
@@ -177,39 +199,51 @@ impl Registry for FolderRegistry {
     }
 }
 
-/// Unlike `Path::exists`, it does not take a folder that may not be read for a missing one.
+/// Like `Path::exists`, but a path that may not be read is an error.
 fn exists(path: &Path) -> Result<bool> {
     path.try_exists().while_trying_to("read", path)
 }
 
-/// A version that the list names stays listed even if its folder is lost, so that the loss shows.
-fn listed(package: &Path) -> Result<Vec<Version>> {
+/// Returns the versions of a package, without their dependencies.
+///
+/// A version that the list names is included even if its folder is lost, so that the loss shows.
+fn versions_in(package: &Path) -> Result<Vec<PublishedVersion>> {
     let index = package.join(INDEX);
-    let mut versions = BTreeSet::new();
+    let mut found = Vec::new();
     if exists(&index)? {
         let shown = files::shown(&index);
-        versions
-            .extend(documents::parse::<VersionList>(&files::read(&index)?, &shown)?.read(&shown)?);
+        found = documents::parse::<VersionList>(&files::read(&index)?, &shown)?.read(&shown)?;
     }
     if exists(package)? {
-        versions.extend(
-            files::list(package)?
-                .iter()
-                .filter_map(|folder| Version::parse_strict(files::name(folder))),
-        );
+        for folder in files::list(package)? {
+            let Some(version) = Version::parse_strict(files::name(&folder)) else { continue };
+            let is_listed = !folder.join(UNLISTED).exists();
+            found.push(PublishedVersion { version, is_listed, dependencies: None });
+        }
     }
-    Ok(versions
-        .into_iter()
-        .filter(|version| !package.join(version.slug()).join(UNLISTED).exists())
-        .collect())
+    Ok(versions::sorted(found))
 }
 
-fn relist(package: &Path, staging: &Path) -> Result<()> {
-    let versions = listed(package)?.iter().map(Version::slug).collect();
-    put(staging, &package.join(INDEX), &json!(VersionList { versions }))
+/// Rewrites a package's list of versions from its folders.
+fn write_version_list(package: &Path, staging: &Path) -> Result<()> {
+    let mut list = VersionList::default();
+    for PublishedVersion { version, is_listed, .. } in versions_in(package)? {
+        if is_listed {
+            list.versions.push(version.slug());
+        } else {
+            list.unlisted.push(version.slug());
+        }
+    }
+    write_json(staging, &package.join(INDEX), &json!(list))
 }
 
-fn put(staging: &Path, path: &Path, document: &serde_json::Value) -> Result<()> {
+fn read_dependencies(packages: &Path, release: Release<'_>) -> Option<Vec<Dependency>> {
+    let path = packages.join(release.manifest_path());
+    versions::manifest_dependencies(&files::read(&path).ok()?, &files::shown(&path))
+}
+
+/// Replaces a JSON file in one rename.
+fn write_json(staging: &Path, path: &Path, document: &serde_json::Value) -> Result<()> {
     let staged = staging.join(files::random_name());
     save(&staged, &mut format!("{document:#}\n").as_bytes())?;
     fs::rename(&staged, path).while_trying_to("write", path)
@@ -218,6 +252,6 @@ fn put(staging: &Path, path: &Path, document: &serde_json::Value) -> Result<()> 
 fn save(path: &Path, content: &mut dyn Read) -> Result<()> {
     let saved = File::create(path)
         .and_then(|mut file| io::copy(content, &mut file).and_then(|_| file.sync_all()));
-    // Half an archive would only keep a full disk full.
+    // A partial file is removed, since the disk may be full.
     saved.inspect_err(|_| drop(fs::remove_file(path))).while_trying_to("write", path)
 }

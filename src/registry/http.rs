@@ -1,7 +1,7 @@
 //! Requests, and the rules for where a key or a password may go.
 
-use std::cell::Cell;
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use base64::Engine;
@@ -9,24 +9,28 @@ use secrecy::ExposeSecret;
 use ureq::http::{Response, StatusCode};
 use ureq::{Agent, Body};
 
+use super::failure::{self, RequestError};
 use super::network::Network;
+use super::retry::RateLimit;
 use super::url::Url;
 use super::{
-    ApiKey, Backoff, RegistryOptions, RetryPolicy, TransientError, documents, unavailable,
+    ApiKey, Backoff, DownloadProgress, KeyAccess, RegistryOptions, RetryPolicy, TransientError,
+    body, documents, unavailable,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::text::{secrets, words};
 
-pub enum RequestError {
-    Transient(TransientError),
-    Permanent(Diagnostic),
-}
+const READ_TIMEOUT: Duration = Duration::from_secs(30);
+const WRITE_TIMEOUT: Duration = Duration::from_secs(300);
+const MOST_REDIRECTS: usize = 10;
+const LARGEST_ERROR_BODY: usize = 64 << 10;
+const LONGEST_REASON: usize = 600;
 
-impl From<Diagnostic> for RequestError {
-    fn from(problem: Diagnostic) -> Self {
-        Self::Permanent(problem)
-    }
+/// The body of a successful answer, and the address that it came from after any redirect.
+pub struct Download<T> {
+    pub url: Url,
+    pub body: T,
 }
 
 pub struct HttpClient {
@@ -34,49 +38,93 @@ pub struct HttpClient {
     source: Url,
     options: RegistryOptions,
     /// Set by the first 401, so that each later read costs one request and not two.
-    reads_need_key: Cell<bool>,
+    reads_need_key: AtomicBool,
+    rate_limit: RateLimit,
 }
 
 impl HttpClient {
     pub fn new(source: &Url, options: RegistryOptions) -> Result<Self> {
-        let network = Network::new(options.ca_file.as_deref())?;
-        Ok(Self { network, source: source.clone(), options, reads_need_key: Cell::new(false) })
-    }
-
-    /// Copies the body into a fresh `output` on each attempt. Nothing for a 404.
-    pub fn get<W: Write>(
-        &self,
-        url: &Url,
-        limit: u64,
-        retry: RetryPolicy,
-        output: impl Fn() -> Result<W>,
-    ) -> Result<Option<(Url, W)>> {
-        with_retries(url, retry, || {
-            let file_name = |url: &Url| url.path().rsplit('/').next().map(str::to_owned);
-            let wanted = file_name(url);
-            let (url, response) = self.follow(url)?;
-            match response.status() {
-                StatusCode::OK => {}
-                // A mirror's 404 says that there is no such file. A sign-in page's does not.
-                StatusCode::NOT_FOUND if file_name(&url) == wanted => return Ok(None),
-                _ => return Err(self.unexpected(&url, response)),
-            }
-            let mut output = output()?;
-            let copied =
-                io::copy(&mut response.into_body().into_reader().take(limit + 1), &mut output);
-            if copied.map_err(|error| failure(&url, &error.into()))? > limit {
-                let problem = unavailable(format!("{url} sent more than {}", words::size(limit)));
-                return Err(problem.help("check that the source is a registry").into());
-            }
-            Ok(Some((url, output)))
+        Ok(Self {
+            network: Network::new(options.ca_file.as_deref())?,
+            source: source.clone(),
+            options,
+            reads_need_key: AtomicBool::new(false),
+            rate_limit: RateLimit::default(),
         })
     }
 
-    /// An agent for a request that changes the registry.
-    pub fn writer(&self, url: &Url) -> Result<Agent> {
-        self.network.agent(url, self.options.timeout.unwrap_or(Duration::from_secs(300)))
+    /// Fetches a JSON document. Returns `None` for a 404.
+    pub fn get_document(&self, url: &Url, retry: RetryPolicy) -> Result<Option<Download<Vec<u8>>>> {
+        self.get(url, retry, body::read_document)
     }
 
+    /// Fetches an archive into a temporary file. Returns `None` for a 404.
+    pub fn get_archive(
+        &self,
+        url: &Url,
+        retry: RetryPolicy,
+        on_progress: &dyn Fn(DownloadProgress),
+    ) -> Result<Option<Download<File>>> {
+        self.get(url, retry, |url, body| body::read_archive(url, body, on_progress))
+    }
+
+    fn get<T>(
+        &self,
+        start: &Url,
+        retry: RetryPolicy,
+        read: impl Fn(&Url, Body) -> Result<T, RequestError>,
+    ) -> Result<Option<Download<T>>> {
+        self.with_retries(start, retry, || {
+            let (url, response) = self.follow_redirects(start)?;
+            match response.status() {
+                StatusCode::OK => {
+                    Ok(Some(Download { body: read(&url, response.into_body())?, url }))
+                }
+                // After a redirect to a mirror, a 404 means that the file is missing. After one to
+                // a sign-in page, it does not.
+                StatusCode::NOT_FOUND if url.file_name() == start.file_name() => Ok(None),
+                _ => Err(self.unexpected(&url, response)),
+            }
+        })
+    }
+
+    /// Runs `attempt` until it succeeds, fails for good, or has failed too often.
+    pub fn with_retries<T>(
+        &self,
+        url: &Url,
+        retry: RetryPolicy,
+        mut attempt: impl FnMut() -> Result<T, RequestError>,
+    ) -> Result<T> {
+        let mut backoff = Backoff::default();
+        loop {
+            self.rate_limit.wait();
+            let error = match attempt() {
+                Ok(value) => return Ok(value),
+                Err(RequestError::Permanent(problem)) => return Err(problem),
+                Err(RequestError::Transient(error)) => error,
+            };
+            match backoff.pause_after(&error) {
+                Some(pause) if error.is_rate_limit => self.rate_limit.pause_for(pause),
+                Some(pause) if retry == RetryPolicy::Retry => std::thread::sleep(pause),
+                _ => {
+                    let message = format!("{url} is not answering as it should: {}", error.reason);
+                    return Err(unavailable(message)
+                        .help("check the source's URL and the network, and try again later"));
+                }
+            }
+        }
+    }
+
+    pub fn agent_for_writing(&self, url: &Url) -> Result<Agent> {
+        self.network.agent(url, self.write_timeout())
+    }
+
+    /// How long the server may stay silent during a request that changes the registry.
+    pub fn write_timeout(&self) -> Duration {
+        self.options.timeout.unwrap_or(WRITE_TIMEOUT)
+    }
+
+    /// The `Authorization` header with the key. Fails without a key, or if it would go unencrypted.
     pub fn authorization(&self, url: &Url) -> Result<String> {
         let key = self.key()?;
         if !self.is_confidential(url) {
@@ -87,21 +135,19 @@ impl HttpClient {
         Ok(format!("ApiKey {}", key.expose()))
     }
 
-    pub fn key(&self) -> Result<&ApiKey> {
-        self.options.key.as_ref().ok_or_else(|| {
+    fn key(&self) -> Result<&ApiKey> {
+        self.options.key.available().ok_or_else(|| {
             Diagnostic::new(Code::ApiKeyMissing, format!("{} needs an API key", self.source))
-                .help("set `AIPKG_API_KEY`, or the Action's `api-key`; `--dry-run` needs none")
+                .help("set `AIPKG_API_KEY`, or the Action's `api-key`")
         })
     }
 
-    /// The status and the server's reason, with nothing secret left in it.
+    /// Returns the status and the server's reason, with every secret removed.
     pub fn describe(&self, mut response: Response<Body>) -> String {
-        let body = files::read_up_to(&mut response.body_mut().as_reader(), 64 << 10, 0)
+        let body = files::read_up_to(&mut response.body_mut().as_reader(), LARGEST_ERROR_BODY, 0)
             .unwrap_or_default();
-        let reason = words::abridge(
-            &words::join(self.scrub(&documents::reason(&body)).split_whitespace(), " "),
-            600,
-        );
+        let reason = self.redact(&documents::error_reason(&body));
+        let reason = words::abridge(&words::join(reason.split_whitespace(), " "), LONGEST_REASON);
         let status = response.status();
         let status =
             format!("{} {}", status.as_u16(), status.canonical_reason().unwrap_or_default());
@@ -112,85 +158,105 @@ impl HttpClient {
         }
     }
 
-    /// Where a response points, made fit to show.
+    /// Returns the `Location` header as an absolute address, with every secret removed.
     pub fn location(&self, url: &Url, response: &Response<Body>) -> Option<String> {
         let location = header(response, "location")?;
-        Some(
-            self.scrub(
-                &url.resolve(&location).map_or(location, |target| target.as_str().to_owned()),
-            ),
-        )
+        let absolute = url.resolve(&location).map_or(location, |it| it.as_str().to_owned());
+        Some(self.redact(&absolute))
     }
 
+    pub fn transport_error(&self, url: &Url, error: &ureq::Error) -> RequestError {
+        RequestError::of_transport(url, error, &self.options)
+    }
+
+    /// Classifies and explains an answer that the protocol does not expect.
     pub fn unexpected(&self, url: &Url, response: Response<Body>) -> RequestError {
         let status = response.status();
-        if status.is_server_error()
-            || matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::REQUEST_TIMEOUT)
-        {
+        let is_rate_limit = status == StatusCode::TOO_MANY_REQUESTS;
+        if is_rate_limit || status.is_server_error() || status == StatusCode::REQUEST_TIMEOUT {
             let retry_after = header(&response, "retry-after");
-            return RequestError::Transient(TransientError {
-                reason: self.describe(response),
-                retry_after,
-            });
+            let reason = self.describe(response);
+            return RequestError::Transient(TransientError { reason, retry_after, is_rate_limit });
         }
         let help = match status {
-            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN if !self.is_confidential(url) => {
-                "no key or password goes over plain HTTP: \
-                 use `https:`, or pass `--allow-insecure-http`"
-            }
-            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
-                "set `AIPKG_API_KEY` to a key that may read this registry"
-            }
+            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => self.access_help(url),
             StatusCode::UNAVAILABLE_FOR_LEGAL_REASONS => {
                 "it is quarantined: ask whoever runs the registry"
             }
             _ => "check the source's URL",
         };
-        unavailable(format!("{url} answered {}", self.describe(response))).help(help).into()
+        let problem = unavailable(format!("{url} answered {}", self.describe(response)));
+        failure::with_status(problem.help(help), status).into()
     }
 
-    fn follow(&self, start: &Url) -> Result<(Url, Response<Body>), RequestError> {
+    fn access_help(&self, url: &Url) -> &'static str {
+        if !url.has_origin_of(&self.source) {
+            "no key or password goes to another host than the source's: \
+             tell whoever runs the registry"
+        } else if !self.is_confidential(url) {
+            "no key or password goes over plain HTTP: \
+             use `https:`, or pass `--allow-insecure-http`"
+        } else if matches!(self.options.key, KeyAccess::Withheld) {
+            "if you trust this source, set `AIPKG_API_KEY` and name the source yourself: with \
+             `--source`, in `AIPKG_SOURCE`, or in `~/.aipkg/config.json`"
+        } else {
+            "set `AIPKG_API_KEY` to a key that may read this registry"
+        }
+    }
+
+    /// Sends a GET request and follows its redirects. Returns the last address and its answer.
+    fn follow_redirects(&self, start: &Url) -> Result<(Url, Response<Body>), RequestError> {
         let mut url = start.clone();
-        for _ in 0..10 {
-            let is_trusted = url.has_origin_of(&self.source) && self.is_confidential(&url);
-            let key = self.authorization(&url).ok().filter(|_| is_trusted);
-            let basic =
-                self.basic_login().map(|login| format!("Basic {login}")).filter(|_| is_trusted);
-            let mut request = self
-                .network
-                .agent(&url, self.options.timeout.unwrap_or(Duration::from_secs(30)))?
-                .get(url.as_str());
-            if let Some(authorization) = key.clone().filter(|_| self.reads_need_key.get()).or(basic)
-            {
-                request = request.header("Authorization", authorization);
+        for _ in 0..MOST_REDIRECTS {
+            let response = self.get_with_credentials(&url)?;
+            let location = header(&response, "location").and_then(|it| url.resolve(&it));
+            let (true, Some(next)) = (response.status().is_redirection(), location) else {
+                return Ok((url, response));
+            };
+            if url.is_https() && !next.is_https() && !self.options.allow_insecure_http {
+                let message = format!("{url} redirects to {next}, which is not encrypted");
+                return Err(unavailable(message)
+                    .help("tell whoever runs the registry, or pass `--allow-insecure-http`")
+                    .into());
             }
-            let response = request.call().map_err(|error| failure(&url, &error))?;
-            if response.status() == StatusCode::UNAUTHORIZED
-                && key.is_some()
-                && !self.reads_need_key.replace(true)
-            {
-                continue;
-            }
-            let next = header(&response, "location").filter(|_| response.status().is_redirection());
-            match next.and_then(|location| url.resolve(&location)) {
-                None => return Ok((url, response)),
-                Some(next)
-                    if url.is_https() && !next.is_https() && !self.options.allow_insecure_http =>
-                {
-                    let problem =
-                        unavailable(format!("{url} redirects to {next}, which is not encrypted"));
-                    return Err(problem
-                        .help("tell whoever runs the registry, or pass `--allow-insecure-http`")
-                        .into());
-                }
-                Some(next) => url = next,
-            }
+            url = next;
         }
         Err(unavailable(format!("{start} redirects without end"))
             .help("check the source's URL")
             .into())
     }
 
+    /// Sends a GET request. Only the source's own origin gets the login, and after a 401 the key.
+    fn get_with_credentials(&self, url: &Url) -> Result<Response<Body>, RequestError> {
+        if !url.has_origin_of(&self.source) || !self.is_confidential(url) {
+            return self.send_get(url, None);
+        }
+        let login = self.basic_login().map(|login| format!("Basic {login}"));
+        let Ok(key) = self.authorization(url) else { return self.send_get(url, login) };
+        if !self.reads_need_key.load(Ordering::Relaxed) {
+            let response = self.send_get(url, login)?;
+            if response.status() != StatusCode::UNAUTHORIZED {
+                return Ok(response);
+            }
+            self.reads_need_key.store(true, Ordering::Relaxed);
+        }
+        self.send_get(url, Some(key))
+    }
+
+    fn send_get(
+        &self,
+        url: &Url,
+        authorization: Option<String>,
+    ) -> Result<Response<Body>, RequestError> {
+        let agent = self.network.agent(url, self.options.timeout.unwrap_or(READ_TIMEOUT))?;
+        let mut request = agent.get(url.as_str());
+        if let Some(authorization) = authorization {
+            request = request.header("Authorization", authorization);
+        }
+        request.call().map_err(|error| self.transport_error(url, &error))
+    }
+
+    /// Whether a secret may be sent to this address.
     fn is_confidential(&self, url: &Url) -> bool {
         url.is_https() || url.is_loopback() || self.options.allow_insecure_http
     }
@@ -201,68 +267,17 @@ impl HttpClient {
         Some(base64::engine::general_purpose::STANDARD.encode(format!("{login}{colon}")))
     }
 
-    fn scrub(&self, text: &str) -> String {
-        let password = self
-            .source
-            .login
-            .iter()
-            .filter_map(|login| login.expose_secret().splitn(2, ':').last());
+    /// Removes the key, the login, and the values in the source's query, which may be tokens.
+    fn redact(&self, text: &str) -> String {
+        let key = self.options.key.available().map(ApiKey::expose);
+        let login = self.source.login.as_ref().map(ExposeSecret::expose_secret);
+        let password = login.and_then(|login| login.splitn(2, ':').last());
         let basic = self.basic_login();
-        let query = self
-            .source
-            .as_str()
-            .split_once('?')
-            .into_iter()
-            .flat_map(|(_, query)| query.split('&'));
-        let password = password.chain(query.filter_map(|pair| pair.splitn(2, '=').last()));
-        secrets::redact(
-            text,
-            self.options.key.iter().map(ApiKey::expose).chain(password).chain(basic.as_deref()),
-        )
+        let query = self.source.as_str().split_once('?').map(|(_, query)| query);
+        let pairs = query.into_iter().flat_map(|query| query.split('&'));
+        let tokens = pairs.filter_map(|pair| pair.splitn(2, '=').last());
+        secrets::redact(text, key.into_iter().chain(password).chain(tokens).chain(basic.as_deref()))
     }
-}
-
-pub fn with_retries<T>(
-    url: &Url,
-    retry: RetryPolicy,
-    mut attempt: impl FnMut() -> Result<T, RequestError>,
-) -> Result<T> {
-    let mut backoff = Backoff::default();
-    loop {
-        let transient = match attempt() {
-            Ok(value) => return Ok(value),
-            Err(RequestError::Permanent(problem)) => return Err(problem),
-            Err(RequestError::Transient(transient)) => transient,
-        };
-        let Some(pause) = backoff.pause_after(&transient).filter(|_| retry == RetryPolicy::Retry)
-        else {
-            let problem =
-                unavailable(format!("{url} is not answering as it should: {}", transient.reason));
-            return Err(problem.help("check the source's URL and the network, and try again later"));
-        };
-        std::thread::sleep(pause);
-    }
-}
-
-pub fn failure(url: &Url, error: &ureq::Error) -> RequestError {
-    let is_tls = match error {
-        ureq::Error::Io(error) => {
-            matches!(error.get_ref(), Some(cause) if cause.is::<rustls::Error>())
-        }
-        error => matches!(error, ureq::Error::Tls(_) | ureq::Error::Rustls(_)),
-    };
-    let reason = match error {
-        ureq::Error::Timeout(_) => "it timed out".to_owned(),
-        ureq::Error::Io(error) => error.to_string(),
-        error => error.to_string(),
-    };
-    if is_tls {
-        let problem = unavailable(format!("no secure connection to {url}: {reason}"));
-        return problem
-            .help("if the registry has a private authority, name its certificate with `--ca-file`")
-            .into();
-    }
-    RequestError::Transient(TransientError { reason, retry_after: None })
 }
 
 fn header(response: &Response<Body>, name: &str) -> Option<String> {

@@ -4,11 +4,30 @@ use secrecy::{ExposeSecret, SecretString};
 
 use crate::diagnostic::{Diagnostic, Result};
 
+/// Whether a registry may be given an API key.
+#[derive(Clone)]
+pub enum KeyAccess {
+    Available(ApiKey),
+    /// The user set no key.
+    Missing,
+    /// The user did not name this source, so it gets no key even if one is set.
+    Withheld,
+}
+
+impl KeyAccess {
+    pub(super) fn available(&self) -> Option<&ApiKey> {
+        match self {
+            Self::Available(key) => Some(key),
+            Self::Missing | Self::Withheld => None,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct ApiKey(SecretString);
 
 impl ApiKey {
-    /// White space round it, as a pasted secret often has, is no part of it.
+    /// Reads a key without the white space that pasting often adds. Returns `None` if it is blank.
     pub fn new(text: &str) -> Result<Option<Self>> {
         let text = text.trim().trim_start_matches('\u{FEFF}');
         if !text.bytes().all(|byte| byte.is_ascii_graphic() || byte == b' ') {

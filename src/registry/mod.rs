@@ -1,15 +1,21 @@
 //! Where packages are published: a server that speaks the protocol, or a folder laid out like one.
 
+mod body;
+mod cache;
 mod connections;
 mod documents;
+mod failure;
 mod folder;
+mod home;
 mod http;
 mod key;
 mod network;
+mod publishing;
 mod retry;
 mod server;
 mod source;
 mod url;
+mod versions;
 
 use std::io::Read;
 use std::path::PathBuf;
@@ -17,24 +23,27 @@ use std::time::Duration;
 
 pub use connections::{Connection, Registries};
 pub use documents::{ChangelogEntry, ListedPlatform};
+pub use failure::is_quarantined;
 use folder::FolderRegistry;
-pub use key::ApiKey;
-pub use retry::{Backoff, TransientError};
+pub use key::{ApiKey, KeyAccess};
+pub use retry::{Backoff, RetryPolicy, TransientError};
 use server::HttpRegistry;
 pub use source::Source;
+pub use versions::{PublishedVersion, VersionHistory};
 
 use crate::archive::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::spec::component::Dependency;
 use crate::spec::{Moniker, PackageId, Version};
 
 #[derive(Clone)]
 pub struct RegistryOptions {
-    pub key: Option<ApiKey>,
+    pub key: KeyAccess,
     /// How long the server may stay silent.
     pub timeout: Option<Duration>,
     pub ca_file: Option<PathBuf>,
     pub allow_insecure_http: bool,
-    /// A folder that does not exist yet is about to be created, and so is no mistake.
+    /// Whether a missing folder counts as an empty registry, because a push will create it.
     pub is_for_push: bool,
 }
 
@@ -46,11 +55,28 @@ pub struct Release<'a> {
 }
 
 impl Release<'_> {
-    /// Below the base address.
+    /// The path of the archive, relative to the registry's base address.
+    fn archive_path(self) -> String {
+        self.path("aipkg")
+    }
+
+    /// The path of the manifest, relative to the registry's base address.
+    fn manifest_path(self) -> String {
+        self.path("aispec")
+    }
+
     fn path(self, extension: &str) -> String {
         let (id, version) = (self.id, self.version.slug());
         format!("{id}/{version}/{id}.{version}.{extension}")
     }
+}
+
+/// How far a download has come. It starts again at zero if the download is retried.
+#[derive(Clone, Copy)]
+pub struct DownloadProgress {
+    pub received: u64,
+    /// `None` if the server does not say.
+    pub total: Option<u64>,
 }
 
 pub struct Upload<'a> {
@@ -61,49 +87,68 @@ pub struct Upload<'a> {
     pub manifest: &'a [u8],
 }
 
-/// What one attempt to upload came to, short of a refusal.
+/// The result of one attempt to upload. A refusal is an error instead.
 pub enum UploadOutcome {
-    /// With the address that the registry gave it, if any.
+    /// The registry stored it, and may have given its address.
     Stored(Option<String>),
-    /// This status claims a success, but not the one that the protocol has.
+    /// The registry answered with a success status that the protocol does not have.
     Unclear(u16),
-    /// With the registry's reason.
+    /// The version or the id is taken. Holds the registry's reason.
     Conflict(String),
-    /// It may or may not have arrived.
+    /// The upload may or may not have arrived.
     Interrupted(TransientError),
 }
 
-/// Whether a failure is worth waiting out.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum RetryPolicy {
-    Retry,
-    Once,
-}
+/// A registry. Several threads may use one at once.
+pub trait Registry: Send + Sync {
+    /// Fails if the registry takes no uploads.
+    fn check_writable(&self) -> Result<()>;
 
-pub trait Registry {
-    /// Fails unless an upload could be tried, with the key if `is_for_real`.
-    fn check_writable(&self, is_for_real: bool) -> Result<()>;
+    /// Fails if a change needs an API key, and there is none or it cannot be sent safely.
+    fn check_key(&self) -> Result<()> {
+        Ok(())
+    }
 
-    /// The listed versions. Empty only if a working registry says so.
-    fn versions(&self, id: &PackageId) -> Result<Vec<Version>>;
+    /// Returns the listed versions. The list is empty only if a working registry says so.
+    fn listed_versions(&self, id: &PackageId) -> Result<Vec<Version>>;
 
-    /// Finds unlisted versions too.
-    fn download(&self, release: Release<'_>, retry: RetryPolicy) -> Result<Option<ArchiveFile>>;
+    /// Returns every version that the registry names, listed or not.
+    fn history(&self, id: &PackageId) -> Result<VersionHistory>;
 
+    /// Reads a release's dependencies without its archive. Returns `None` if the registry has no
+    /// readable manifest for it.
+    fn dependencies(&self, release: Release<'_>) -> Result<Option<Vec<Dependency>>>;
+
+    /// Downloads an archive, listed or not. Returns `None` if the registry does not have it.
+    fn download(&self, release: Release<'_>, retry: RetryPolicy) -> Result<Option<ArchiveFile>> {
+        self.download_with_progress(release, retry, &|_| {})
+    }
+
+    /// Like [`Registry::download`], and calls `on_progress` as the bytes arrive from a server.
+    fn download_with_progress(
+        &self,
+        release: Release<'_>,
+        retry: RetryPolicy,
+        on_progress: &dyn Fn(DownloadProgress),
+    ) -> Result<Option<ArchiveFile>>;
+
+    /// Returns the URL or path of an archive, without any login or token.
     fn address(&self, release: Release<'_>) -> Result<String>;
 
+    /// Makes one attempt to upload.
     fn upload(&self, upload: Upload<'_>) -> Result<UploadOutcome>;
 
     fn unlist(&self, release: Release<'_>) -> Result<()>;
 
-    /// Finishes whatever a push that was killed left undone.
+    /// Finishes the work of a push that was killed.
     fn recover_interrupted_push(&self) -> Result<()> {
         Ok(())
     }
 
-    /// Nothing if the registry keeps no such list.
+    /// Returns the registry's platforms, or `None` if it keeps no such list.
     fn platforms(&self, retry: RetryPolicy) -> Result<Option<Vec<ListedPlatform>>>;
 
+    /// Returns a platform's changelog, or `None` if the registry keeps none.
     fn changelog(
         &self,
         moniker: &Moniker,
@@ -111,10 +156,10 @@ pub trait Registry {
     ) -> Result<Option<Vec<ChangelogEntry>>>;
 }
 
-/// Contacts nobody yet.
-pub fn open(source: &Source, options: RegistryOptions) -> Result<Box<dyn Registry>> {
+/// Prepares to use a registry. No request is made yet.
+fn open(source: &Source, options: RegistryOptions) -> Result<Box<dyn Registry>> {
     Ok(match source {
-        Source::Folder(path) => Box::new(FolderRegistry::new(path, options.is_for_push)),
+        Source::Folder(path) => Box::new(FolderRegistry::new(path, &options)),
         Source::Http(url) => Box::new(HttpRegistry::new(url, options)?),
     })
 }

@@ -12,6 +12,11 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::text::encoding;
 
+const LONGEST_CONNECT: Duration = Duration::from_secs(30);
+/// A whole body may take this many timeouts, so that even a very slow answer ends.
+const BODY_TIMEOUT_FACTOR: u32 = 30;
+const MOST_CERTIFICATES: usize = 10_000;
+
 pub struct Network {
     tls: TlsConfig,
 }
@@ -29,8 +34,10 @@ impl Network {
         })
     }
 
-    /// One for each request, since the proxy depends on the address. A connection is never reused,
-    /// so one that the server has dropped cannot be mistaken for a failed upload.
+    /// Builds an agent for one request, during which the server may be silent for `silence`.
+    ///
+    /// The proxy depends on the address. A connection is never reused, so one that the server has
+    /// dropped cannot be mistaken for a failed upload.
     pub fn agent(&self, url: &Url, silence: Duration) -> Result<Agent> {
         let variable = |name: &str| {
             [name.to_owned(), name.to_uppercase()]
@@ -43,24 +50,24 @@ impl Network {
             .user_agent(concat!("cargo-aipkg/", env!("CARGO_PKG_VERSION")))
             .http_status_as_error(false)
             .max_redirects(0)
-            .timeout_resolve(Some(silence.min(Duration::from_secs(30))))
-            .timeout_connect(Some(silence.min(Duration::from_secs(30))))
+            .timeout_resolve(Some(silence.min(LONGEST_CONNECT)))
+            .timeout_connect(Some(silence.min(LONGEST_CONNECT)))
             .timeout_per_read(Some(silence))
             .timeout_per_write(Some(silence))
             .timeout_recv_response(Some(silence))
-            // However slowly a server drips its answer, it ends.
-            .timeout_recv_body(Some(silence * 30));
+            .timeout_recv_body(Some(silence * BODY_TIMEOUT_FACTOR));
         Ok(config.build().new_agent())
     }
 }
 
+/// Reads the certificates in a PEM file.
 fn authorities(path: &Path) -> Result<RootCerts> {
     let pem = encoding::decode(&files::read(path)?).unwrap_or_default();
     let certificates = ureq::tls::parse_pem(pem.as_bytes()).filter_map(|item| match item {
         Ok(PemItem::Certificate(certificate)) => Some(certificate),
         _ => None,
     });
-    let certificates: Vec<_> = certificates.take(10_000).collect();
+    let certificates: Vec<_> = certificates.take(MOST_CERTIFICATES).collect();
     if certificates.is_empty() {
         return Err(Diagnostic::usage(format!("{} holds no certificate", path.display()))
             .help("give a file in PEM form"));
@@ -68,17 +75,19 @@ fn authorities(path: &Path) -> Result<RootCerts> {
     Ok(RootCerts::new_with_certs(&certificates))
 }
 
-/// `ureq` would take the first proxy variable that is set, whatever the address's scheme.
+/// Chooses the proxy for an address.
+///
+/// `ureq` itself would take the first proxy variable that is set, whatever the address's scheme.
 fn proxy_for(url: &Url, variable: impl Fn(&str) -> Option<String>) -> Result<Option<Proxy>> {
     let name = if url.is_https() { "https_proxy" } else { "http_proxy" };
     let is_exempt = variable("no_proxy")
         .is_some_and(|list| list.split([',', ' ']).any(|entry| exempts(entry, url)));
-    let Some(address) = variable(name).or_else(|| variable("all_proxy")).filter(|_| !is_exempt)
-    else {
+    if is_exempt {
         return Ok(None);
-    };
+    }
+    let Some(address) = variable(name).or_else(|| variable("all_proxy")) else { return Ok(None) };
     let proxy = Proxy::new(&address).ok();
-    // Another machine's loopback is not ours, and a key meant for ours must not go there.
+    // A proxy on another machine would reach its own loopback, and send the key there.
     if url.is_loopback() && proxy.as_ref().is_none_or(|proxy| !url::is_loopback(proxy.host())) {
         return Ok(None);
     }
@@ -94,6 +103,7 @@ fn proxy_for(url: &Url, variable: impl Fn(&str) -> Option<String>) -> Result<Opt
     })
 }
 
+/// Whether an entry of `NO_PROXY` matches the address.
 fn exempts(entry: &str, url: &Url) -> bool {
     let entry = entry.to_lowercase();
     let host = entry

@@ -1,55 +1,70 @@
 //! A registry that is a server. Every address comes from its service index.
 
-use std::cell::OnceCell;
-use std::io::Read;
+use std::collections::HashSet;
+use std::fs::File;
 use std::path::Path;
+use std::sync::{Mutex, OnceLock};
 
 use serde::de::DeserializeOwned;
-use ureq::http::Response;
-use ureq::{Body, SendBody};
+use ureq::http::StatusCode;
 
+use super::cache::{Cache, lock};
 use super::documents::{
-    self, BASE_ADDRESS, Changelog, PLATFORM_LIST, PUBLISH, PlatformList, ServiceIndex, VersionList,
+    self, BASE_ADDRESS, Changelog, PLATFORM_LIST, PUBLISH, PlatformList, REGISTRATION, ServiceIndex,
 };
-use super::http::{self, HttpClient, RequestError};
+use super::http::{Download, HttpClient};
+use super::publishing::{self, Uploader};
 use super::url::Url;
+use super::versions::{self, RegistrationIndex, RegistrationPage, VersionList};
 use super::{
-    ChangelogEntry, ListedPlatform, Registry, RegistryOptions, Release, RetryPolicy, Upload,
-    UploadOutcome, never_published, unavailable,
+    ChangelogEntry, DownloadProgress, ListedPlatform, PublishedVersion, Registry, RegistryOptions,
+    Release, RetryPolicy, Upload, UploadOutcome, VersionHistory, failure, unavailable,
 };
 use crate::archive::ArchiveFile;
-use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::files;
-use crate::spec::{Moniker, PackageId, Version, limits};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::spec::component::Dependency;
+use crate::spec::{Moniker, PackageId, Version};
 
-const LARGEST_JSON: u64 = 8 << 20;
+/// NuGet puts 64 versions on a page, so this allows for 12,800.
+const MOST_REGISTRATION_PAGES: usize = 200;
 
 pub struct HttpRegistry {
     client: HttpClient,
+    uploader: Uploader,
     index_url: Url,
-    /// With the address that it came from, after any redirect.
-    index: OnceCell<Result<(Url, ServiceIndex)>>,
+    /// The service index, and the address that it came from after any redirect.
+    index: OnceLock<Result<(Url, ServiceIndex)>>,
+    platforms: OnceLock<Result<Option<Vec<ListedPlatform>>>>,
+    changelogs: Cache<String, Result<Option<Vec<ChangelogEntry>>>>,
+    version_lists: Cache<PackageId, Result<Option<Vec<PublishedVersion>>>>,
+    /// The paths of the archives that were not found, since the last upload.
+    missing: Mutex<HashSet<String>>,
 }
 
 impl HttpRegistry {
     pub fn new(source: &Url, options: RegistryOptions) -> Result<Self> {
-        let index_url = if source.path().ends_with("/index.json") {
-            source.clone()
-        } else {
-            source.below("v3/index.json")
-        };
-        Ok(Self { client: HttpClient::new(source, options)?, index_url, index: OnceCell::new() })
+        Ok(Self {
+            client: HttpClient::new(source, options)?,
+            uploader: Uploader::default(),
+            index_url: source.service_index(),
+            index: OnceLock::new(),
+            platforms: OnceLock::new(),
+            changelogs: Cache::default(),
+            version_lists: Cache::default(),
+            missing: Mutex::default(),
+        })
     }
 
+    /// Fetches a document, with the address that it came from. Returns `None` for a 404.
     fn json<T: DeserializeOwned>(&self, url: &Url, retry: RetryPolicy) -> Result<Option<(Url, T)>> {
-        let Some((url, bytes)) = self.client.get(url, LARGEST_JSON, retry, || Ok(Vec::new()))?
-        else {
+        let Some(Download { url, body }) = self.client.get_document(url, retry)? else {
             return Ok(None);
         };
-        let document = documents::parse(&bytes, &url.to_string())?;
+        let document = documents::parse(&body, &url.to_string())?;
         Ok(Some((url, document)))
     }
 
+    /// Looks up a resource's address in the service index.
     fn resource(&self, kind: &str) -> Result<Option<Url>> {
         let index = self.index.get_or_init(|| {
             self.json(&self.index_url, RetryPolicy::Retry)?.ok_or_else(|| {
@@ -61,7 +76,7 @@ impl HttpRegistry {
         Ok(index.address(kind).and_then(|address| url.resolve(address)))
     }
 
-    fn required(&self, kind: &str) -> Result<Url> {
+    fn required_resource(&self, kind: &str) -> Result<Url> {
         self.resource(kind)?.ok_or_else(|| {
             let help = if kind == PUBLISH {
                 "it is read-only: if it serves a folder, push to that folder"
@@ -72,126 +87,155 @@ impl HttpRegistry {
         })
     }
 
-    /// What a status that is no success means, for a request that changes the registry.
-    fn refusal(&self, url: &Url, response: Response<Body>) -> RequestError {
-        let help = match response.status().as_u16() {
-            300..=399 => {
-                let target =
-                    self.client.location(url, &response).unwrap_or_else(|| "nowhere".to_owned());
-                return unavailable(format!(
-                    "{url} redirects to {target}, and a key is never sent on"
-                ))
-                .help(
-                    "if that is a sign-in page, a proxy is in the way; \
-                     if the registry has moved, use its new URL",
-                )
-                .into();
+    fn package_file(&self, path: &str) -> Result<Url> {
+        Ok(self.required_resource(BASE_ADDRESS)?.below(path))
+    }
+
+    /// Fetches the plain list of versions. Returns `None` if the package was never published.
+    fn version_list(&self, id: &PackageId) -> Result<Option<Vec<PublishedVersion>>> {
+        self.version_lists.get_or_fetch(id, || {
+            let url = self.package_file(&format!("{id}/index.json"))?;
+            match self.json::<VersionList>(&url, RetryPolicy::Retry) {
+                Ok(list) => list.map(|(url, list)| list.read(&url.to_string())).transpose(),
+                Err(problem) if self.may_mean_missing(&problem) => Err(problem.help(format!(
+                    "if `{id}` was never published here, the host answers 403 for a missing file: \
+                     make it answer 404 (on S3, allow `s3:ListBucket`), or use the registry's \
+                     folder as the source; otherwise make the file readable"
+                ))),
+                Err(problem) => Err(problem),
             }
-            400 | 422 => "mend what the registry names; `cargo aipkg verify` may show more",
-            401 => "check that the API key is complete, current, and for this registry",
-            403 => "use a key that may publish this id, or choose another id",
-            413 => "make the package smaller; `cargo aipkg pack --list` shows the sizes",
-            451 => "the package is quarantined: ask whoever runs the registry",
-            _ => return self.client.unexpected(url, response),
+        })
+    }
+
+    /// Whether this is a 403 from a static host. Some, such as S3, send that for a missing file.
+    fn may_mean_missing(&self, problem: &Diagnostic) -> bool {
+        failure::has_status(problem, StatusCode::FORBIDDEN)
+            && matches!(self.resource(PUBLISH), Ok(None))
+    }
+
+    /// Fetches the versions in the registration resource, page by page.
+    fn registered_versions(&self, base: &Url, id: &PackageId) -> Result<Vec<PublishedVersion>> {
+        let url = base.below(&format!("{id}/index.json"));
+        let Some((url, index)) = self.json::<RegistrationIndex>(&url, RetryPolicy::Retry)? else {
+            return Ok(Vec::new());
         };
-        Diagnostic::new(
-            Code::RegistryRejected,
-            format!("the registry refused: {}", self.client.describe(response)),
-        )
-        .help(help)
-        .into()
+        let broken = |fault: &str| {
+            unavailable(format!("{url} {fault}")).help("tell whoever runs the registry")
+        };
+        if index.items.len() > MOST_REGISTRATION_PAGES {
+            return Err(broken(&format!("has more than {MOST_REGISTRATION_PAGES} pages")));
+        }
+        let mut versions = Vec::new();
+        for mut page in index.items {
+            if page.items.is_none()
+                && let Some(address) = page.address.as_ref().and_then(|it| url.resolve(it))
+                && let Some((_, fetched)) =
+                    self.json::<RegistrationPage>(&address, RetryPolicy::Retry)?
+            {
+                page = fetched;
+            }
+            for leaf in page.items.ok_or_else(|| broken("names a page that is missing"))? {
+                versions.push(leaf.read(&url.to_string())?);
+            }
+        }
+        Ok(versions::sorted(versions))
+    }
+
+    /// Whether the package's version list exists and lacks this version.
+    fn list_lacks(&self, release: Release<'_>) -> Result<bool> {
+        let is_other = |it: &PublishedVersion| it.version.slug() != release.version.slug();
+        Ok(self.version_list(release.id)?.is_some_and(|list| list.iter().all(is_other)))
+    }
+
+    /// Forgets the answers that a change to this release makes stale.
+    fn forget(&self, release: Release<'_>) {
+        self.version_lists.forget(release.id);
+        lock(&self.missing).clear();
     }
 }
 
 impl Registry for HttpRegistry {
-    fn check_writable(&self, is_for_real: bool) -> Result<()> {
-        if is_for_real {
-            // Without a key, or a safe way for it, there is no reason to trouble the server.
-            self.client.authorization(&self.index_url)?;
-            self.client.authorization(&self.required(PUBLISH)?)?;
+    fn check_writable(&self) -> Result<()> {
+        self.required_resource(PUBLISH).map(drop)
+    }
+
+    fn check_key(&self) -> Result<()> {
+        // The first check needs no request, so a missing key is reported at once.
+        self.client.authorization(&self.index_url)?;
+        self.client.authorization(&self.required_resource(PUBLISH)?).map(drop)
+    }
+
+    fn listed_versions(&self, id: &PackageId) -> Result<Vec<Version>> {
+        Ok(versions::only_listed(self.version_list(id)?.unwrap_or_default()))
+    }
+
+    fn history(&self, id: &PackageId) -> Result<VersionHistory> {
+        let plain = self.version_list(id)?;
+        let Some(base) = self.resource(REGISTRATION)? else {
+            let is_hidden = plain.as_ref().is_some_and(Vec::is_empty);
+            return Ok(VersionHistory { versions: plain.unwrap_or_default(), is_hidden });
+        };
+        let registered = self.registered_versions(&base, id)?;
+        let versions = versions::merge(plain.unwrap_or_default(), registered);
+        Ok(VersionHistory { versions, is_hidden: false })
+    }
+
+    fn dependencies(&self, release: Release<'_>) -> Result<Option<Vec<Dependency>>> {
+        let url = self.package_file(&release.manifest_path())?;
+        match self.client.get_document(&url, RetryPolicy::Retry) {
+            Ok(found) => Ok(found
+                .and_then(|found| versions::manifest_dependencies(&found.body, &url.to_string()))),
+            Err(problem) if self.may_mean_missing(&problem) => Ok(None),
+            Err(problem) => Err(problem),
         }
-        self.required(PUBLISH).map(drop)
     }
 
-    fn versions(&self, id: &PackageId) -> Result<Vec<Version>> {
-        let url = self.required(BASE_ADDRESS)?.below(&format!("{id}/index.json"));
-        self.json::<VersionList>(&url, RetryPolicy::Retry)?
-            .map_or(Ok(Vec::new()), |(url, list)| list.read(&url.to_string()))
-    }
-
-    fn download(&self, release: Release<'_>, retry: RetryPolicy) -> Result<Option<ArchiveFile>> {
-        let url = self.required(BASE_ADDRESS)?.below(&release.path("aipkg"));
-        let found = self.client.get(&url, limits::ARCHIVE.bytes, retry, files::anonymous)?;
-        found.map(|(_, file)| ArchiveFile::new(file, Path::new(&url.to_string()))).transpose()
+    fn download_with_progress(
+        &self,
+        release: Release<'_>,
+        retry: RetryPolicy,
+        on_progress: &dyn Fn(DownloadProgress),
+    ) -> Result<Option<ArchiveFile>> {
+        let path = release.archive_path();
+        if lock(&self.missing).contains(&path) {
+            return Ok(None);
+        }
+        let url = self.package_file(&path)?;
+        let found: Option<Download<File>> = match self.client.get_archive(&url, retry, on_progress)
+        {
+            Err(problem) if self.may_mean_missing(&problem) && self.list_lacks(release)? => None,
+            found => found?,
+        };
+        let Some(Download { body, .. }) = found else {
+            lock(&self.missing).insert(path);
+            return Ok(None);
+        };
+        ArchiveFile::new(body, Path::new(&url.to_string())).map(Some)
     }
 
     fn address(&self, release: Release<'_>) -> Result<String> {
-        Ok(self.required(BASE_ADDRESS)?.below(&release.path("aipkg")).to_string())
+        Ok(self.package_file(&release.archive_path())?.to_string())
     }
 
     fn upload(&self, upload: Upload<'_>) -> Result<UploadOutcome> {
-        let url = self.required(PUBLISH)?;
-        // An archive cannot hold its own hash, so this cannot occur in it.
-        let boundary = upload.archive.digest;
-        let head = format!(
-            "--{boundary}\r\nContent-Disposition: form-data; name=\"package\"; filename=\"{}.{}.aipkg\"\r\n\
-             Content-Type: application/x-aipkg\r\n\r\n",
-            upload.release.id,
-            upload.release.version.slug(),
-        );
-        let tail = format!("\r\n--{boundary}--\r\n");
-        let mut request = self
-            .client
-            .writer(&url)?
-            .put(url.as_str())
-            .header("Authorization", self.client.authorization(&url)?)
-            .header("Content-Type", format!("multipart/form-data; boundary={boundary}"))
-            .header("Content-Length", upload.archive.size + (head.len() + tail.len()) as u64);
-        // A server that refuses early stops reading, and its reason would be lost in a broken pipe.
-        if upload.archive.size > 1 << 20 {
-            request = request.header("Expect", "100-continue");
-        }
-        let mut body = head.as_bytes().chain(upload.bytes).chain(tail.as_bytes());
-        let failure = match request.send(SendBody::from_reader(&mut body)) {
-            Err(error) => http::failure(&url, &error),
-            Ok(response) => match response.status().as_u16() {
-                201 | 202 => {
-                    return Ok(UploadOutcome::Stored(self.client.location(&url, &response)));
-                }
-                status @ 200..=299 => return Ok(UploadOutcome::Unclear(status)),
-                409 => return Ok(UploadOutcome::Conflict(self.client.describe(response))),
-                _ => self.refusal(&url, response),
-            },
-        };
-        match failure {
-            RequestError::Transient(transient) => Ok(UploadOutcome::Interrupted(transient)),
-            RequestError::Permanent(problem) => Err(problem),
-        }
+        self.forget(upload.release);
+        self.uploader.upload(&self.client, &self.required_resource(PUBLISH)?, upload)
     }
 
     fn unlist(&self, release: Release<'_>) -> Result<()> {
-        let url =
-            self.required(PUBLISH)?.below(&format!("{}/{}", release.id, release.version.slug()));
-        let status = http::with_retries(&url, RetryPolicy::Retry, || {
-            let request = self
-                .client
-                .writer(&url)?
-                .delete(url.as_str())
-                .header("Authorization", self.client.authorization(&url)?);
-            let response = request.call().map_err(|error| http::failure(&url, &error))?;
-            match response.status().as_u16() {
-                status @ 200..=299 => Ok(status),
-                404 => Err(never_published(release).into()),
-                _ => Err(self.refusal(&url, response)),
-            }
-        })?;
-        let is_listed = |listed: &Version| listed.slug() == release.version.slug();
-        if status != 204
-            && (self.versions(release.id)?.iter().any(is_listed)
-                || self.download(release, RetryPolicy::Retry)?.is_none())
+        let status = publishing::unlist(&self.client, &self.required_resource(PUBLISH)?, release)?;
+        self.forget(release);
+        if status == StatusCode::NO_CONTENT {
+            return Ok(());
+        }
+        // Any other success may come from a sign-in page, so the result is checked.
+        let is_this_version = |listed: &Version| listed.slug() == release.version.slug();
+        if self.listed_versions(release.id)?.iter().any(is_this_version)
+            || self.download(release, RetryPolicy::Retry)?.is_none()
         {
             let problem = unavailable(format!(
-                "the registry answered {status}, but does not have {} as an unlisted version",
+                "the registry answered {}, but does not have {} as an unlisted version",
+                status.as_u16(),
                 release.version
             ));
             return Err(problem.help("check that no proxy or sign-in page is in the way"));
@@ -200,8 +244,11 @@ impl Registry for HttpRegistry {
     }
 
     fn platforms(&self, retry: RetryPolicy) -> Result<Option<Vec<ListedPlatform>>> {
-        let Some(url) = self.resource(PLATFORM_LIST)? else { return Ok(None) };
-        Ok(self.json::<PlatformList>(&url, retry)?.map(|(_, list)| list.platforms))
+        let fetch = || {
+            let Some(url) = self.resource(PLATFORM_LIST)? else { return Ok(None) };
+            Ok(self.json::<PlatformList>(&url, retry)?.map(|(_, list)| list.platforms))
+        };
+        self.platforms.get_or_init(fetch).clone()
     }
 
     fn changelog(
@@ -209,9 +256,10 @@ impl Registry for HttpRegistry {
         moniker: &Moniker,
         retry: RetryPolicy,
     ) -> Result<Option<Vec<ChangelogEntry>>> {
-        let Some(url) = self.resource(PLATFORM_LIST)? else { return Ok(None) };
-        Ok(self
-            .json::<Changelog>(&url.below(&format!("{moniker}/changelog")), retry)?
-            .map(|(_, log)| log.entries))
+        let path = format!("{moniker}/changelog");
+        self.changelogs.get_or_fetch(&path, || {
+            let Some(url) = self.resource(PLATFORM_LIST)? else { return Ok(None) };
+            Ok(self.json::<Changelog>(&url.below(&path), retry)?.map(|(_, log)| log.entries))
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! What a user calls a registry: a URL, a `file:` URL or a path.
+//! How a user names a registry: a URL, a `file:` URL or a path.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -16,9 +16,10 @@ pub enum Source {
 }
 
 impl Source {
-    pub const DEFAULT: &str = "https://aipkg.org";
+    /// The specification's own registry.
+    pub const PUBLIC: &str = "https://aipkg.org";
 
-    /// A relative path starts from `base`.
+    /// Parses a URL or a path. A relative path starts from `base`.
     pub fn parse(text: &str, base: &Path) -> Result<Self> {
         let text = text.trim();
         // The text is not quoted, since a password in a URL that does not parse cannot be found.
@@ -48,11 +49,11 @@ impl Source {
         Ok(Self::Folder(path))
     }
 
-    /// Tells sources apart, and unlike what is shown may hold a token.
+    /// A text that is equal for two spellings of one source. It may hold a token: never show it.
     pub fn identity(&self) -> String {
         match self {
             Self::Folder(path) => path.display().to_string(),
-            Self::Http(url) => url.as_str().to_owned(),
+            Self::Http(url) => url.service_index().as_str().to_owned(),
         }
     }
 }
@@ -68,16 +69,20 @@ impl fmt::Display for Source {
 
 fn file_url_path(rest: &str) -> Option<String> {
     let path = match rest.strip_prefix("//") {
-        Some(rest) => Some(rest.strip_prefix("localhost").unwrap_or(rest))
-            .filter(|path| path.starts_with('/'))?,
+        Some(rest) => {
+            let (host, path) = rest.split_at(rest.find('/')?);
+            matches!(host, "" | "localhost").then_some(path)?
+        }
         None => rest,
     };
     let path = percent_decode_str(path).decode_utf8().ok()?;
     let has_drive = cfg!(windows) && matches!(path.as_bytes(), [b'/', _, b':', ..]);
-    Some(path[usize::from(has_drive)..].to_owned())
+    Some(if has_drive { path[1..].to_owned() } else { path.into_owned() })
 }
 
-/// A push to a new folder called `registry.example` would report a success that nobody wanted.
+/// Whether the text looks like a host name without its scheme, and no such folder exists.
+///
+/// Otherwise a push to `registry.example` would create a folder and report success.
 fn is_mistyped_url(text: &str, base: &Path) -> bool {
     let first = text.split(['/', '\\']).next().unwrap_or_default();
     let is_drive = matches!(first.as_bytes(), [_, b':']);

@@ -7,7 +7,7 @@ use fluent_uri::{Uri, UriRef};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use secrecy::SecretString;
 
-/// What people and servers write in a URL as it is, though it is not allowed there.
+/// Characters that a URL does not allow, but that people and servers leave unescaped.
 const UNESCAPED: &AsciiSet =
     &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'|').add(b'^').add(b'{').add(b'}');
 
@@ -44,13 +44,13 @@ impl Url {
         })
     }
 
-    /// As a browser follows a link.
+    /// Resolves an absolute or relative reference against this address, as a browser does.
     pub fn resolve(&self, reference: &str) -> Option<Self> {
         let reference = utf8_percent_encode(reference.trim(), UNESCAPED).to_string();
         Self::parse(UriRef::parse(reference).ok()?.resolve_against(&self.uri).ok()?.as_str())
     }
 
-    /// Takes this address for a folder, with or without its final slash. `path` needs no escaping.
+    /// Appends `path`, which must need no escaping, and keeps the query.
     pub fn below(&self, path: &str) -> Self {
         let query = self.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
         let folder = self.as_str().strip_suffix(&query).unwrap_or_default().trim_end_matches('/');
@@ -59,12 +59,18 @@ impl Url {
         Self { uri, ..self.clone() }
     }
 
+    /// The address of the service index of the registry at this address.
+    pub fn service_index(&self) -> Self {
+        if self.file_name() == "index.json" { self.clone() } else { self.below("v3/index.json") }
+    }
+
     pub fn as_str(&self) -> &str {
         self.uri.as_str()
     }
 
-    pub fn path(&self) -> &str {
-        self.uri.path().as_str()
+    /// The last part of the path.
+    pub fn file_name(&self) -> &str {
+        self.uri.path().as_str().rsplit('/').next().unwrap_or_default()
     }
 
     pub fn is_https(&self) -> bool {
@@ -88,7 +94,7 @@ pub fn is_loopback(host: &str) -> bool {
             .is_ok_and(|address| address.is_loopback())
 }
 
-/// Without its query, which may hold a token.
+/// Shows the address without its query, which may hold a token.
 impl fmt::Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.as_str().split('?').next().unwrap_or_default())

@@ -115,7 +115,7 @@ fn unresolved(
         if siblings.iter().any(|sibling| sibling.id == *id && range.contains(&sibling.version)) {
             continue;
         }
-        let listed = registry.versions(id);
+        let listed = registry.listed_versions(id);
         let (message, help) = match &listed {
             Ok(versions) if versions.iter().any(|version| range.contains(version)) => continue,
             Ok(versions) => match versions.iter().max() {

@@ -77,7 +77,10 @@ pub fn push(
     let mut pushes = Vec::new();
     for loaded in in_dependency_order(packages) {
         let connection = registries.configured_or_default(&loaded.settings)?;
-        connection.registry.check_writable(!options.dry_run)?;
+        if !options.dry_run {
+            connection.registry.check_key()?;
+        }
+        connection.registry.check_writable()?;
         pushes.extend(loaded.archive.as_ref().map(|archive| PlannedPush {
             loaded,
             archive,
@@ -228,7 +231,7 @@ impl PlannedPush<'_> {
                 _ => {
                     let message = format!(
                         "{} attempts to upload {package} failed, the last with: {}",
-                        Backoff::ATTEMPTS,
+                        backoff.attempts(),
                         transient.reason
                     );
                     return Err(Diagnostic::new(Code::RegistryUnavailable, message).help(

@@ -13,6 +13,11 @@ pub struct VersionRange(String, (Bound<Version>, Bound<Version>));
 super::shown_as_inner!(VersionRange);
 
 impl VersionRange {
+    /// The lower and the upper end.
+    pub fn bounds(&self) -> &(Bound<Version>, Bound<Version>) {
+        &self.1
+    }
+
     pub fn contains(&self, version: &Version) -> bool {
         self.1.contains(version)
     }

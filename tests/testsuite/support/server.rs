@@ -15,19 +15,32 @@ pub struct Reply {
     pub status: u16,
     pub header: String,
     pub body: Vec<u8>,
+    /// The `Content-Length` to claim, if any.
+    pub length: Option<usize>,
 }
 
 pub fn reply(status: u16, body: impl ToString) -> Reply {
-    Reply { status, header: String::new(), body: body.to_string().into_bytes() }
+    Reply { status, ..file(body.to_string().into_bytes()) }
+}
+
+/// A successful answer with these bytes.
+pub fn file(body: Vec<u8>) -> Reply {
+    Reply { status: 200, header: String::new(), length: Some(body.len()), body }
 }
 
 impl Reply {
     pub fn with(self, name: &str, value: &str) -> Self {
         Self { header: format!("{name}: {value}\r\n"), ..self }
     }
+
+    /// Closes the connection after this many bytes of the body.
+    pub fn cut_after(mut self, length: usize) -> Self {
+        self.body.truncate(length);
+        self
+    }
 }
 
-/// What becomes of one upload.
+/// What the server does with one upload.
 pub enum Fault {
     Answer(Reply),
     StoreThen(Reply),
@@ -56,6 +69,10 @@ pub struct State {
     /// The same, each used once.
     pub glitches: Vec<(&'static str, Reply)>,
     pub is_private: bool,
+    /// Whether it offers the registration resource, which names unlisted versions too.
+    pub has_registration: bool,
+    /// Releases, as `id/version`, whose archives are answered with 451.
+    pub quarantined: BTreeSet<String>,
     pub requests: Vec<Request>,
 }
 
@@ -69,7 +86,7 @@ impl Server {
         Self::listen("http", serve)
     }
 
-    /// With the PEM certificate of the private authority that vouches for it.
+    /// Starts an HTTPS server. Also returns the PEM certificate of the authority that signed it.
     #[allow(deprecated, reason = "it takes ring, the only provider that is built")]
     pub fn start_with_tls() -> (Self, String) {
         let mut authority = rcgen::CertificateParams::default();
@@ -102,7 +119,7 @@ impl Server {
         (server, authority.pem())
     }
 
-    /// Tunnels to loopback and nowhere else.
+    /// Starts a proxy that tunnels to loopback and nowhere else.
     pub fn start_proxy() -> Self {
         Self::listen("http", |mut client, state| {
             let request = read_request(&mut client)?;
@@ -187,18 +204,15 @@ fn serve(mut stream: impl Read + Write, state: &Mutex<State>) -> io::Result<()> 
         }
     };
     drop(state);
-    let head = format!(
-        "HTTP/1.1 {} Status\r\n{}Content-Length: {}\r\nConnection: close\r\n\r\n",
-        answer.status,
-        answer.header,
-        answer.body.len()
-    );
+    let length = answer.length.map(|it| format!("Content-Length: {it}\r\n")).unwrap_or_default();
+    let Reply { status, header, .. } = &answer;
+    let head = format!("HTTP/1.1 {status} Status\r\n{header}{length}Connection: close\r\n\r\n");
     stream.write_all(&[head.as_bytes(), &answer.body].concat())?;
     stream.flush()
 }
 
 impl State {
-    /// Its addresses are not the usual ones, so that a client which guesses them fails.
+    /// Answers a request. The addresses are unusual, so that a client which guesses them fails.
     fn answer(&mut self, request: &Request) -> Reply {
         let applies = |(prefix, _): &(&str, Reply)| request.path.starts_with(prefix);
         if let Some(index) = self.glitches.iter().position(applies) {
@@ -213,36 +227,42 @@ impl State {
         let parts: Vec<_> = request.path.split('/').skip(1).collect();
         match (request.method.as_str(), &parts[..]) {
             ("GET", ["v3", "index.json"]) => {
-                let resources = [
-                    ("../files/", "PackageBaseAddress/3.0.0"),
-                    ("/publish", "PackagePublish/2.0.0"),
-                    ("/hosts", "PlatformList/1.0.0"),
+                let mut resources = vec![
+                    json!({ "@id": "../files/", "@type": "PackageBaseAddress/3.0.0" }),
+                    json!({ "@id": "/publish", "@type": "PackagePublish/2.0.0" }),
+                    json!({ "@id": "/hosts", "@type": "PlatformList/1.0.0" }),
                 ];
-                reply(
-                    200,
-                    json!({ "resources": resources.map(|(id, kind)| json!({ "@id": id, "@type": kind })) }),
-                )
+                if self.has_registration {
+                    resources
+                        .push(json!({ "@id": "/meta", "@type": "RegistrationsBaseUrl/3.6.0" }));
+                }
+                reply(200, json!({ "resources": resources }))
             }
+            ("GET", ["files" | "meta", id, _]) if self.versions(id).is_empty() => reply(404, ""),
             ("GET", ["files", id, "index.json"]) => {
-                let known: Vec<_> = self
-                    .packages
-                    .keys()
-                    .rev()
-                    .filter(|key| key.starts_with(&format!("{id}/")))
-                    .collect();
-                let listed = known
-                    .iter()
-                    .filter(|key| !self.unlisted.contains(**key))
-                    .map(|key| &key[id.len() + 1..]);
-                reply(
-                    if known.is_empty() { 404 } else { 200 },
-                    json!({ "versions": listed.collect::<Vec<_>>() }),
-                )
+                let mut listed = self.versions(id);
+                listed.retain(|version| self.is_listed(id, version));
+                reply(200, json!({ "versions": listed }))
             }
-            ("GET", ["files", id, version, file]) if *file == format!("{id}.{version}.aipkg") => {
-                self.packages
-                    .get(&format!("{id}/{version}"))
-                    .map_or(reply(404, ""), |body| Reply { body: body.clone(), ..reply(200, "") })
+            // The highest version is in the index, and the rest are on a page of their own.
+            ("GET", ["meta", id, "index.json"]) => {
+                let pages =
+                    [json!({ "items": self.leaves(id)[..1] }), json!({ "@id": "old.json" })];
+                reply(200, json!({ "items": pages }))
+            }
+            ("GET", ["meta", id, "old.json"]) => {
+                reply(200, json!({ "items": self.leaves(id)[1..] }))
+            }
+            ("GET", ["files", id, version, name]) => {
+                let key = format!("{id}/{version}");
+                match (self.packages.get(&key), name.strip_prefix(&format!("{id}.{version}."))) {
+                    (Some(_), _) if self.quarantined.contains(&key) => reply(451, ""),
+                    (Some(archive), Some("aipkg")) => file(archive.clone()),
+                    (Some(archive), Some("aispec")) => {
+                        manifest_of(archive).map_or(reply(404, ""), |it| reply(200, it))
+                    }
+                    _ => reply(404, ""),
+                }
             }
             ("PUT", ["publish"]) => self.store(only_part(request)),
             ("DELETE", ["publish", id, version])
@@ -255,11 +275,22 @@ impl State {
         }
     }
 
+    /// Every version of a package, from the highest.
+    fn versions(&self, id: &str) -> Vec<&str> {
+        self.packages.keys().rev().filter_map(|key| key.strip_prefix(&format!("{id}/"))).collect()
+    }
+
+    fn is_listed(&self, id: &str, version: &str) -> bool {
+        !self.unlisted.contains(&format!("{id}/{version}"))
+    }
+
+    fn leaves(&self, id: &str) -> Vec<Value> {
+        let entry = |version| json!({ "version": version, "listed": self.is_listed(id, version) });
+        self.versions(id).into_iter().map(|it| json!({ "catalogEntry": entry(it) })).collect()
+    }
+
     fn store(&mut self, archive: Vec<u8>) -> Reply {
-        let manifest: Value = serde_json::from_reader(
-            zip::ZipArchive::new(io::Cursor::new(&archive)).unwrap().by_index(0).unwrap(),
-        )
-        .unwrap();
+        let manifest = manifest_of(&archive).unwrap();
         let version =
             manifest["version"].as_str().unwrap().split('+').next().unwrap().to_lowercase();
         let key = format!("{}/{version}", manifest["id"].as_str().unwrap());
@@ -271,6 +302,12 @@ impl State {
     }
 }
 
+fn manifest_of(archive: &[u8]) -> Option<Value> {
+    let mut zip = zip::ZipArchive::new(io::Cursor::new(archive)).ok()?;
+    serde_json::from_reader(zip.by_index(0).ok()?).ok()
+}
+
+/// Returns the archive in a multipart upload.
 fn only_part(request: &Request) -> Vec<u8> {
     let boundary =
         request.headers["content-type"].strip_prefix("multipart/form-data; boundary=").unwrap();
