@@ -1,7 +1,113 @@
-//! Writes a plugin for Claude Code.
+//! Claude Code's forms of components, and its plugins.
 
-use crate::clients::write::PluginWriter;
+use serde_json::{Map, Value};
+
+use crate::clients::write::{
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Outcome, PluginWriter, RuleForm,
+    common_server, remote_server,
+};
+use crate::spec::component::{ComponentKind, Endpoint, Transport};
+
+pub const DIALECT: Dialect = Dialect {
+    needs_strict_yaml: false,
+    needs_skill_fields: false,
+    skill_keys: &[
+        "agent",
+        "allowed-tools",
+        "context",
+        "disable-model-invocation",
+        "disallowed-tools",
+        "hooks",
+        "model",
+        "paths",
+        "user-invocable",
+    ],
+    expands_root_in: &[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent],
+    commands: CommandForm::Markdown,
+    runs_inline_shell: true,
+    agents: AgentForm::Markdown,
+    agent_keys: &[
+        "background",
+        "disallowedTools",
+        "effort",
+        "hooks",
+        "isolation",
+        "maxTurns",
+        "mcpServers",
+        "memory",
+        "model",
+        "permissionMode",
+        "skills",
+        "tools",
+    ],
+    has_model: |model| {
+        !["gpt", "gemini", "fast", "composer"].iter().any(|it| model.to_lowercase().starts_with(it))
+    },
+    plugin_rules: None,
+    project_rules: RuleForm::Paths,
+    tool_names: &[
+        ("Agent", "Agent"),
+        ("AskUserQuestion", "AskUserQuestion"),
+        ("Bash", "Bash"),
+        ("Edit", "Edit"),
+        ("Edit", "MultiEdit"),
+        ("Glob", "Glob"),
+        ("Glob", "LS"),
+        ("Grep", "Grep"),
+        ("Read", "Read"),
+        ("Skill", "Skill"),
+        ("Agent", "Task"),
+        ("TodoWrite", "TodoWrite"),
+        ("WebFetch", "WebFetch"),
+        ("WebSearch", "WebSearch"),
+        ("Write", "Write"),
+    ],
+    mcp_tool_name: |server, tool| format!("mcp__{server}__{tool}"),
+    prefixes_plugin_servers: true,
+    hooks: Some(HookDialect {
+        own_shape: HookShape::ClaudeCode,
+        shape: HookShape::ClaudeCode,
+        events: &[
+            "Notification",
+            "PermissionRequest",
+            "PostCompact",
+            "PostToolUse",
+            "PreCompact",
+            "PreToolUse",
+            "SessionEnd",
+            "SessionStart",
+            "Stop",
+            "SubagentStart",
+            "SubagentStop",
+            "UserPromptSubmit",
+        ],
+        triggers: &["startup", "resume", "clear", "compact", "manual", "auto", "logout"],
+        needs_anchors: false,
+        keys: &["async", "statusMessage"],
+        prompt_events: &["PreToolUse", "PostToolUse", "UserPromptSubmit", "Stop", "SubagentStop"],
+        context_events: &["SessionStart"],
+    }),
+    server,
+    server_keys: &["alwaysLoad", "headersHelper", "oauth", "timeout"],
+    has_server_cwd: false,
+    expands_root_in_servers: true,
+    project_variable_prefix: None,
+    lsp_extensions_key: Some("extensionToLanguage"),
+};
+
+fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
+    let Endpoint::Remote { transport: Transport::Websocket, url, headers } = endpoint else {
+        return common_server(endpoint);
+    };
+    let mut table = remote_server(Transport::Http, url, headers)?;
+    table.insert("type".to_owned(), "ws".into());
+    Ok(table)
+}
 
 pub struct Writer;
 
-impl PluginWriter for Writer {}
+impl PluginWriter for Writer {
+    fn dialect(&self) -> &'static Dialect {
+        &DIALECT
+    }
+}

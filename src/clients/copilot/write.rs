@@ -1,7 +1,91 @@
-//! Writes a plugin for Copilot.
+//! Copilot's forms of components, and its plugins.
 
-use crate::clients::write::PluginWriter;
+use crate::clients::write::{
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, PluginWriter, RuleForm, common_server,
+};
+
+pub const DIALECT: Dialect = Dialect {
+    needs_strict_yaml: true,
+    needs_skill_fields: false,
+    skill_keys: &["allowed-tools", "disable-model-invocation", "user-invocable"],
+    expands_root_in: &[],
+    commands: CommandForm::Markdown,
+    runs_inline_shell: false,
+    agents: AgentForm::Markdown,
+    agent_keys: &["mcp-servers", "model", "skills", "tools"],
+    // Its models have a version in their names, and Claude Code's aliases have none.
+    has_model: |model| model.contains(|it: char| it.is_ascii_digit()),
+    plugin_rules: Some(RuleForm::Mdc),
+    project_rules: RuleForm::ApplyTo,
+    // It takes Claude Code's names as well as its own.
+    tool_names: &[
+        ("Agent", "Task"),
+        ("Bash", "Bash"),
+        ("Edit", "Edit"),
+        ("Glob", "Glob"),
+        ("Grep", "Grep"),
+        ("Read", "Read"),
+        ("TodoWrite", "TodoWrite"),
+        ("WebFetch", "WebFetch"),
+        ("WebSearch", "WebSearch"),
+        ("Write", "Write"),
+        ("Agent", "agent"),
+        ("Agent", "task"),
+        ("AskUserQuestion", "ask_user"),
+        ("Bash", "bash"),
+        ("Bash", "execute"),
+        ("Bash", "shell"),
+        ("Edit", "edit"),
+        ("Glob", "glob"),
+        ("Glob", "search"),
+        ("Grep", "grep"),
+        ("Grep", "search"),
+        ("Read", "read"),
+        ("Read", "view"),
+        ("Skill", "skill"),
+        ("TodoWrite", "todo"),
+        ("WebFetch", "web"),
+        ("WebFetch", "web_fetch"),
+        ("WebSearch", "web"),
+        ("Write", "create"),
+    ],
+    mcp_tool_name: |server, tool| format!("{server}-{tool}"),
+    prefixes_plugin_servers: false,
+    hooks: Some(HookDialect {
+        own_shape: HookShape::Flat { command_key: "bash", timeout_key: "timeoutSec" },
+        // Under Claude Code's name for an event, a hook is given Claude Code's input.
+        shape: HookShape::ClaudeCode,
+        events: &[
+            "Notification",
+            "PermissionRequest",
+            "PostToolUse",
+            "PostToolUseFailure",
+            "PreCompact",
+            "PreToolUse",
+            "SessionEnd",
+            "SessionStart",
+            "Stop",
+            "SubagentStop",
+            "UserPromptSubmit",
+        ],
+        triggers: &[],
+        needs_anchors: false,
+        keys: &[],
+        prompt_events: &[],
+        context_events: &[],
+    }),
+    server: common_server,
+    server_keys: &["timeout", "tools"],
+    has_server_cwd: true,
+    expands_root_in_servers: true,
+    project_variable_prefix: None,
+    lsp_extensions_key: Some("fileExtensions"),
+};
 
 pub struct Writer;
 
-impl PluginWriter for Writer {}
+impl PluginWriter for Writer {
+    fn dialect(&self) -> &'static Dialect {
+        &DIALECT
+    }
+}

@@ -1,0 +1,70 @@
+//! OpenCode's forms of components. It has no plugins of content, so they go only into projects.
+
+use serde_json::{Map, Value};
+
+use crate::clients::write::{AgentForm, CommandForm, Dialect, Outcome, RuleForm, remote_server};
+use crate::spec::component::Endpoint;
+
+pub const DIALECT: Dialect = Dialect {
+    needs_strict_yaml: true,
+    needs_skill_fields: true,
+    skill_keys: &[],
+    expands_root_in: &[],
+    commands: CommandForm::Markdown,
+    runs_inline_shell: true,
+    agents: AgentForm::Subagent,
+    agent_keys: &[
+        "hidden",
+        "mode",
+        "model",
+        "permission",
+        "steps",
+        "temperature",
+        "tools",
+        "top_p",
+    ],
+    has_model: |model| model.contains('/'),
+    plugin_rules: None,
+    project_rules: RuleForm::Plain,
+    tool_names: &[
+        ("Agent", "task"),
+        ("AskUserQuestion", "question"),
+        ("Bash", "bash"),
+        ("Edit", "edit"),
+        ("Glob", "glob"),
+        ("Grep", "grep"),
+        ("Read", "read"),
+        ("Skill", "skill"),
+        ("TodoWrite", "todowrite"),
+        ("WebFetch", "webfetch"),
+        ("WebSearch", "websearch"),
+        ("Write", "write"),
+    ],
+    mcp_tool_name: |server, tool| format!("{server}_{tool}"),
+    prefixes_plugin_servers: false,
+    hooks: None,
+    server,
+    server_keys: &["enabled", "timeout"],
+    has_server_cwd: false,
+    expands_root_in_servers: false,
+    project_variable_prefix: Some("{env:"),
+    lsp_extensions_key: None,
+};
+
+fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
+    let (kind, mut table) = match endpoint {
+        Endpoint::Local(program) => {
+            let words = [&program.command].into_iter().chain(&program.args);
+            let mut table = Map::from_iter([("command".to_owned(), words.cloned().collect())]);
+            if !program.env.is_empty() {
+                table.insert("environment".to_owned(), program.env.clone().into_iter().collect());
+            }
+            ("local", table)
+        }
+        Endpoint::Remote { transport, url, headers } => {
+            ("remote", remote_server(*transport, url, headers)?)
+        }
+    };
+    table.insert("type".to_owned(), kind.into());
+    Ok(table)
+}

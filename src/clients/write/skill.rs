@@ -1,0 +1,70 @@
+//! Translates skills.
+
+use super::{Document, Omissions, Outcome, TranslatedFile, Translator, stem};
+use crate::spec::component::{ComponentKind, FileComponent};
+
+/// The keys of a skill or a command that change what it does, in any client.
+const BEHAVIOR_KEYS: &[&str] = &[
+    "agent",
+    "allowed-tools",
+    "context",
+    "disable-model-invocation",
+    "disallowed-tools",
+    "hooks",
+    "model",
+    "paths",
+    "user-invocable",
+];
+
+impl Translator<'_> {
+    pub(super) fn skill(
+        &self,
+        file: &FileComponent,
+        mut document: Document,
+        omissions: &mut Omissions,
+    ) -> Outcome<TranslatedFile> {
+        let stem = stem(file);
+        if matches!(stem, "" | "." | "..") {
+            return Err("its name cannot be a folder's".to_owned());
+        }
+        if file.folder().is_none() || self.dialect().needs_skill_fields {
+            if document.text("name").is_none() {
+                document.set("name", file.name.as_str());
+            }
+            document.describe(&file.name);
+        }
+        self.translate_inline_shell(file, &mut document, omissions);
+        let text = self.finish_markdown(ComponentKind::Skill, file, document, omissions);
+        Ok(TranslatedFile { kind: ComponentKind::Skill, path: format!("{stem}/SKILL.md"), text })
+    }
+
+    /// The last steps for a skill or a Markdown command. `kind` is what the file becomes.
+    pub(super) fn finish_markdown(
+        &self,
+        kind: ComponentKind,
+        file: &FileComponent,
+        mut document: Document,
+        omissions: &mut Omissions,
+    ) -> Option<String> {
+        if !self.owns(&file.path) {
+            omissions.add_names(&self.ignored_keys(&document), self.no_such_setting());
+        }
+        self.translate_root(kind, &mut document, omissions);
+        if self.dialect().needs_strict_yaml {
+            document.make_strict();
+        }
+        document.into_markdown()
+    }
+
+    /// The keys that ask for something that this client does not do.
+    pub(super) fn ignored_keys<'a>(&self, document: &'a Document) -> Vec<&'a str> {
+        let is_default = |key: &str| match (key, document.get(key)) {
+            ("disable-model-invocation", Some(value)) => *value == false,
+            ("user-invocable", Some(value)) => *value == true,
+            ("model", Some(value)) => *value == "inherit",
+            _ => false,
+        };
+        let keys = document.keys().filter(|key| BEHAVIOR_KEYS.contains(key) && !is_default(key));
+        keys.filter(|key| !self.dialect().skill_keys.contains(key)).collect()
+    }
+}
