@@ -1,4 +1,4 @@
-//! An archive's bytes, pinned by their hash from the moment that they are opened.
+//! An open archive file and its hash, so that a later change to the file is noticed.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read};
@@ -10,13 +10,13 @@ use crate::spec::{Digest, Hasher, limits};
 
 #[derive(Clone, Debug)]
 pub struct ArchiveFile {
-    pub(super) file: SharedFile,
+    pub(super) shared: SharedFile,
     pub size: u64,
     pub digest: Digest,
 }
 
 impl ArchiveFile {
-    /// `name` is for messages.
+    /// Hashes an open file. `name` is for messages.
     pub fn new(file: File, name: &Path) -> Result<Self> {
         let size = file.metadata().while_trying_to("read", name)?.len();
         limits::ARCHIVE.check(size).map_err(|problem| problem.at(name))?;
@@ -24,12 +24,12 @@ impl ArchiveFile {
         let mut hasher = Hasher::default();
         io::copy(&mut buffered(file.at(0).take(size)), &mut hasher)
             .while_trying_to("read", name)?;
-        Ok(Self { file, size, digest: hasher.digest() })
+        Ok(Self { shared: file, size, digest: hasher.digest() })
     }
 
-    /// Fails in place of its last bytes if they are no longer the ones that were hashed.
+    /// Reads the file from its start. If it changed after it was hashed, the last read fails.
     pub fn reader(&self) -> impl Read + use<> {
-        let input = self.file.at(0).take(self.size);
+        let input = self.shared.at(0).take(self.size);
         buffered(HashCheckingReader { input, hasher: Hasher::default(), expected: self.digest })
     }
 }
@@ -66,12 +66,12 @@ mod tests {
     fn bytes_that_changed_are_never_delivered_whole() {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(b"checked").unwrap();
-        let blob = ArchiveFile::new(file.reopen().unwrap(), file.path()).unwrap();
-        assert_eq!(io::read_to_string(blob.reader()).unwrap(), "checked");
+        let archive = ArchiveFile::new(file.reopen().unwrap(), file.path()).unwrap();
+        assert_eq!(io::read_to_string(archive.reader()).unwrap(), "checked");
 
         file.reopen().unwrap().write_all(b"swapped").unwrap();
         let mut delivered = Vec::new();
-        assert!(blob.reader().read_to_end(&mut delivered).is_err());
+        assert!(archive.reader().read_to_end(&mut delivered).is_err());
         assert!(delivered.is_empty());
     }
 }

@@ -1,4 +1,4 @@
-//! The ZIP file: writing it, reading it with suspicion, and unpacking it.
+//! The ZIP file: writing, reading and extracting it.
 
 mod extract;
 mod file;

@@ -1,4 +1,4 @@
-//! Opens an archive that anyone may have made. No size or name in it is believed unchecked.
+//! Opens an archive that anyone may have made. Every size and name in it is checked.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -22,7 +22,7 @@ use crate::text::encoding::Encoding;
 use crate::text::words;
 
 pub struct Archive {
-    blob: ArchiveFile,
+    file: ArchiveFile,
     name: PathBuf,
     pub is_signed: bool,
     entries: BTreeMap<PackagePath, ArchiveEntry>,
@@ -38,7 +38,7 @@ struct ArchiveEntry {
 
 fn invalid(message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::ArchiveInvalid, message)
-        .help("download it again, or make it anew with `cargo aipkg pack`")
+        .help("download it again, or make it again with `cargo aipkg pack`")
 }
 
 fn damaged(name: &Path, error: &ZipError) -> Diagnostic {
@@ -50,10 +50,10 @@ fn damaged(name: &Path, error: &ZipError) -> Diagnostic {
 }
 
 impl Archive {
-    /// Entries that cannot be read safely are left out, each with a problem.
-    pub fn open(blob: ArchiveFile, name: &Path, problems: &mut Vec<Diagnostic>) -> Result<Self> {
+    /// Reads the archive's directory. An entry that is unsafe to read is left out, with a problem.
+    pub fn open(file: ArchiveFile, name: &Path, problems: &mut Vec<Diagnostic>) -> Result<Self> {
         let damaged = |error| damaged(name, &error);
-        let reader = || BufReader::with_capacity(1024, blob.file.at(0));
+        let reader = || BufReader::with_capacity(1024, file.shared.at(0));
         check_directory_size(
             ZipIterable::try_new(reader(), Config::default()).map_err(damaged)?,
             name,
@@ -73,7 +73,7 @@ impl Archive {
         }
         zip.validate_header_consistency().map_err(damaged)?;
 
-        let mut archive = Self { blob, name: name.to_owned(), is_signed: false, entries };
+        let mut archive = Self { file, name: name.to_owned(), is_signed: false, entries };
         if let Some((path, _)) = archive.entries.get_key_value(PackagePath::SIGNATURE) {
             let read = archive
                 .open_entry(path)
@@ -84,15 +84,15 @@ impl Archive {
         Ok(archive)
     }
 
-    /// Each entry with the size that its header claims.
+    /// Returns each entry with the size that its header claims.
     pub fn sizes(&self) -> BTreeMap<PackagePath, u64> {
         self.entries.iter().map(|(path, entry)| (path.clone(), entry.size)).collect()
     }
 
-    /// Fails as soon as the bytes disagree with the header.
+    /// Opens an entry. Reading it fails as soon as its bytes disagree with its header.
     pub fn open_entry(&self, path: &PackagePath) -> io::Result<Box<dyn Read + '_>> {
         let entry = self.entries.get(path).ok_or(io::ErrorKind::NotFound)?;
-        let packed = self.blob.file.at(entry.start).take(entry.packed_size);
+        let packed = self.file.shared.at(entry.start).take(entry.packed_size);
         let input: Box<dyn Read> = if entry.is_deflated {
             Box::new(DeflateDecoder::new(BufReader::with_capacity(32 << 10, packed)))
         } else {
@@ -105,6 +105,7 @@ impl Archive {
         invalid(format!("this entry is damaged: {error}")).at(path)
     }
 
+    /// Finds and reads the one manifest at the top of the archive.
     pub fn manifest(&self, problems: &mut Vec<Diagnostic>) -> Result<DraftManifest> {
         let manifests: Vec<_> =
             self.entries.iter().filter(|(path, _)| path.is_manifest()).collect();
@@ -124,7 +125,7 @@ impl Archive {
             .open_entry(path)
             .and_then(|mut input| files::read_up_to(&mut input, usize::MAX, entry.size));
         let bytes = bytes.map_err(|error| Self::unreadable(path, &error))?;
-        if entry.is_deflated {
+        if self.is_compressed(entry).map_err(|error| Self::unreadable(path, &error))? {
             let problem =
                 invalid("the manifest is compressed, and a registry needs it stored").at(path);
             problems.push(problem.help("use `cargo aipkg pack`, or `zip -n .aispec`"));
@@ -137,9 +138,32 @@ impl Archive {
             Manifest::parse(&SourceFile::decode(path.into(), &bytes)?, path.as_str(), problems)?;
         Ok(DraftManifest::read(&fields, Syntax::Json, &[], problems))
     }
+
+    /// Whether an entry's bytes are compressed. Deflate at level 0 only wraps them in blocks.
+    fn is_compressed(&self, entry: &ArchiveEntry) -> io::Result<bool> {
+        /// The bits of a block's first byte that hold its type. Zero means stored.
+        const BLOCK_TYPE: u8 = 0b110;
+        if !entry.is_deflated {
+            return Ok(false);
+        }
+        let mut packed = BufReader::new(self.file.shared.at(entry.start).take(entry.packed_size));
+        let mut stored = 0;
+        while stored < entry.size {
+            // A stored block starts with its type, its length, and the length's complement.
+            let [kind, low, high, _, _] = files::read_up_to(&mut packed, 5, 5)?[..] else {
+                return Ok(true);
+            };
+            if kind & BLOCK_TYPE != 0 {
+                return Ok(true);
+            }
+            let length = u16::from_le_bytes([low, high]).into();
+            stored += io::copy(&mut packed.by_ref().take(length), &mut io::sink())?;
+        }
+        Ok(false)
+    }
 }
 
-/// The id that the manifest's name gives, before anything has been checked.
+/// Returns the id in the manifest's file name, without checking the archive.
 pub fn claimed_id(path: &Path) -> Option<PackageId> {
     let mut zip =
         ZipIterable::try_new(BufReader::new(files::open(path).ok()?), Config::default()).ok()?;
@@ -149,7 +173,7 @@ pub fn claimed_id(path: &Path) -> Option<PackageId> {
     })
 }
 
-/// `ZipArchive` keeps the whole directory in memory, so that is measured first.
+/// Refuses a directory that is too large, since `ZipArchive` keeps all of it in memory.
 fn check_directory_size(mut zip: ZipIterable<impl Read + io::Seek>, name: &Path) -> Result<()> {
     const LARGEST: u64 = 32_000_000;
     limits::check_entries(zip.len()).map_err(|problem| problem.at(name))?;
@@ -166,7 +190,7 @@ fn check_directory_size(mut zip: ZipIterable<impl Read + io::Seek>, name: &Path)
     Ok(())
 }
 
-/// Nothing for a folder.
+/// Reads an entry's header. Returns `None` for a folder.
 fn read_header(header: &ZipFile<'_, impl Read>) -> Result<Option<(PackagePath, ArchiveEntry)>> {
     let Ok(name) = str::from_utf8(header.name_raw()) else {
         return Err(PackagePath::not_utf8(&String::from_utf8_lossy(header.name_raw())));
@@ -205,6 +229,7 @@ fn read_header(header: &ZipFile<'_, impl Read>) -> Result<Option<(PackagePath, A
     Err(problem.at(FileName::from(&path)))
 }
 
+/// Reads an entry, and fails if its size or its checksum is not the one in its header.
 struct HeaderCheckingReader<'a> {
     input: CrcReader<Box<dyn Read>>,
     entry: &'a ArchiveEntry,

@@ -1,4 +1,4 @@
-//! Writes entries whose headers hold nothing of the machine that packed them.
+//! Writes an archive. Its headers are the same whatever machine packs it.
 
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
@@ -10,7 +10,7 @@ use zip::{CompressionMethod, System, ZipArchive, ZipWriter};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::spec::{PackagePath, limits};
 
-/// The lowest at which zlib-rs packs plugin text to within 1% of what Info-ZIP's default does.
+/// The lowest level at which zlib-rs packs plugin text to within 1% of what Info-ZIP's default does.
 const LEVEL: i64 = 5;
 
 fn stored(mode: u32) -> SimpleFileOptions {
@@ -33,13 +33,13 @@ fn failure(error: impl Into<ZipError>) -> Diagnostic {
         .help("make room in the output folder, and in the temporary one that `TMPDIR` names")
 }
 
-/// The archive, or a part of it that one thread compresses and that is appended in its turn.
+/// Writes an archive, or a part of one. Threads compress parts, which are then appended in order.
 ///
 /// A part has many entries, so that they share one compressor: allocating one for each file would
 /// fragment the heap.
 pub struct Writer<W: Write + Seek>(ZipWriter<DeferredErrorWriter<W>>);
 
-/// In memory while it is small, and else in a file with no name.
+/// A part of an archive. It stays in memory while it is small, and then moves to a temporary file.
 pub type Part = SpooledTempFile;
 
 impl Writer<Part> {
@@ -56,7 +56,7 @@ impl<W: Write + Seek> Writer<W> {
         }))
     }
 
-    /// `start` is the entry's first bytes, which are still to be written.
+    /// Starts an entry. Its first bytes, `start`, decide its mode and are not written here.
     pub fn start_entry(&mut self, path: &PackagePath, start: &[u8]) -> Result<()> {
         let options = stored(if path.is_executable(start) { 0o755 } else { 0o644 });
         let deflated =
@@ -75,6 +75,7 @@ impl<W: Write + Seek> Writer<W> {
         buffer.into_inner().map_err(|error| failure(error.into_error()))
     }
 
+    /// Appends the entries of a part, and stores those that are not worth deflating.
     pub fn append(&mut self, part: Part) -> Result<()> {
         self.copy_entries(part).map_err(failure)
     }
@@ -96,8 +97,10 @@ impl<W: Write + Seek> Writer<W> {
     }
 }
 
-/// What a `ZipWriter` writes to. It keeps a failure for the end, since a `ZipWriter` that fails
-/// prints when it is dropped. And it tracks its position, which a `BufWriter` would flush to tell.
+/// A buffered writer that holds back its first error until [`Writer::finish`].
+///
+/// A `ZipWriter` that has seen an error prints when it is dropped. This also tracks the position,
+/// because asking a `BufWriter` for it would flush the buffer.
 struct DeferredErrorWriter<W: Write> {
     buffer: io::Result<BufWriter<W>>,
     position: u64,

@@ -5,34 +5,53 @@ use std::path::Path;
 use super::found::Baseline;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::load::{self, Loaded};
-use crate::policy::choose_baseline;
-use crate::registry::{Connection, Release, RetryPolicy};
+use crate::policy::{Level, Verdict, choose_baseline};
+use crate::registry::{self, Connection, Release, RetryPolicy};
 use crate::spec::Version;
 
 pub struct RegistryReleases<'a> {
     connection: &'a Connection,
     loaded: &'a Loaded,
-    /// The registry's list of versions, once it has been asked.
-    listed: Option<Vec<Version>>,
+    /// Every published version, listed or not, once the registry has been asked.
+    published: Option<Vec<Version>>,
     downloaded: Vec<Baseline>,
 }
 
 impl<'a> RegistryReleases<'a> {
     pub fn new(connection: &'a Connection, loaded: &'a Loaded) -> Self {
-        Self { connection, loaded, listed: None, downloaded: Vec::new() }
+        Self { connection, loaded, published: None, downloaded: Vec::new() }
     }
 
     /// Finds the release that `version` is compared with. Returns `None` for a first release.
     pub fn baseline_for(&mut self, version: &Version) -> Result<Option<Baseline>> {
-        // An unlisted version is a release too, and only asking for it shows that.
-        if let Some(itself) = self.download(version)? {
-            return Ok(Some(itself));
+        // Not every server names its unlisted versions, so this one is asked for directly.
+        match self.download(version) {
+            Ok(None) => {}
+            Err(problem) if registry::is_quarantined(&problem) => {
+                return Err(problem.help("this version is quarantined and stays taken: raise it"));
+            }
+            itself => return itself,
         }
-        if self.listed.is_none() {
-            self.listed = Some(self.connection.registry.listed_versions(&self.loaded.package.id)?);
+        let mut candidates = self.published()?;
+        let Some(chosen) = choose_baseline(version, candidates.iter()).cloned() else {
+            return Ok(None);
+        };
+        let problem = match self.exactly(&chosen) {
+            Err(problem) if registry::is_quarantined(&problem) => problem,
+            found => return found.map(Some),
+        };
+        // A major bump allows any change, so an earlier release can stand in without a false pass.
+        candidates.retain(|candidate| *candidate < chosen);
+        if Verdict::new(&chosen, version, Vec::new()).actual == Level::Major
+            && let Some(mut earlier) = self.newest_available(version, candidates)?
+        {
+            earlier.origin = format!("{}, where {chosen} is quarantined", earlier.origin);
+            return Ok(Some(earlier));
         }
-        let chosen = choose_baseline(version, self.listed.iter().flatten()).cloned();
-        chosen.map(|chosen| self.exactly(&chosen)).transpose()
+        Err(problem.help(format!(
+            "{chosen} is quarantined: name a copy of it with `--baseline-file`, \
+             or another release with `--baseline-version`"
+        )))
     }
 
     /// Downloads this version, and fails if the registry does not have it.
@@ -45,6 +64,44 @@ impl<'a> RegistryReleases<'a> {
             )
             .help("check the version, or name a copy of that release with `--baseline-file`")
         })
+    }
+
+    /// Returns the best baseline among `candidates` that is not quarantined.
+    fn newest_available(
+        &mut self,
+        version: &Version,
+        mut candidates: Vec<Version>,
+    ) -> Result<Option<Baseline>> {
+        while let Some(chosen) = choose_baseline(version, candidates.iter()).cloned() {
+            match self.exactly(&chosen) {
+                Err(problem) if registry::is_quarantined(&problem) => {
+                    candidates.retain(|candidate| *candidate != chosen);
+                }
+                found => return found.map(Some),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Returns every published version. Fails if there are some, but the registry names none.
+    fn published(&mut self) -> Result<Vec<Version>> {
+        if let Some(published) = &self.published {
+            return Ok(published.clone());
+        }
+        let (Connection { source, registry }, id) = (self.connection, &self.loaded.package.id);
+        let history = registry.history(id)?;
+        if history.is_hidden && self.downloaded.is_empty() {
+            let message = format!(
+                "{id} was released in {source}, but every version is unlisted, \
+                 and that registry does not name them"
+            );
+            return Err(Diagnostic::new(Code::BaselineUnavailable, message)
+                .help("name the last release with `--baseline-version`"));
+        }
+        let versions = history.versions.into_iter().map(|published| published.version);
+        // A release that was found by asking for it counts, even if the registry does not name it.
+        let found = self.downloaded.iter().map(|baseline| baseline.package.version.value.clone());
+        Ok(self.published.insert(versions.chain(found).collect()).clone())
     }
 
     fn download(&mut self, version: &Version) -> Result<Option<Baseline>> {

@@ -8,24 +8,27 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::diagnostic::Result;
 use crate::project::PackageSelector;
-use crate::registry::{ApiKey, KeyAccess, Registries, RegistryOptions};
+use crate::registry::{ApiKey, KeyAccess, Registries, RegistryOptions, Source};
 use crate::release::check::BaselineOptions;
 use crate::settings::BaselineKind;
 use crate::spec::Version;
 use crate::text::keyword::Keyword;
 
-/// An empty variable counts as unset, which is how CI systems pass a missing secret.
+/// Reads an environment variable. An empty one counts as unset, since CI systems pass a missing
+/// secret as an empty variable.
 pub fn variable(name: &str) -> Option<String> {
     std::env::var_os(name)
         .map(|value| value.to_string_lossy().into_owned())
         .filter(|value| !value.trim().is_empty())
 }
 
+/// A parser for one of a fixed set of words.
 pub fn keyword<K: Keyword>() -> impl TypedValueParser<Value = K> {
     PossibleValuesParser::new(K::NAMES)
         .try_map(|name| K::from_name(&name).ok_or("not a known value"))
 }
 
+/// A parser that runs `parse`, and shows its diagnostic as a usage error.
 pub fn parsed<T: Clone + Send + Sync + 'static>(
     parse: fn(&str) -> Result<T>,
 ) -> impl TypedValueParser<Value = T> {
@@ -34,23 +37,30 @@ pub fn parsed<T: Clone + Send + Sync + 'static>(
 
 #[derive(Args)]
 pub struct SelectionArgs {
-    /// A folder, a `Cargo.toml` or an `.aispec` [default: the nearest]
+    /// The package: a folder, a `Cargo.toml`, an `.aispec`, or a native plugin or marketplace
+    /// [default: the nearest]
     path: Option<PathBuf>,
-    /// The same as PATH
-    #[arg(long, value_name = "PATH", conflicts_with = "path", help_heading = "Package selection")]
+    /// The package, as in PATH; for scripts written for Cargo
+    #[arg(
+        long,
+        value_name = "PATH",
+        conflicts_with = "path",
+        hide_short_help = true,
+        help_heading = "Package selection"
+    )]
     manifest_path: Option<PathBuf>,
-    /// A member of the workspace, by its crate name or its id
+    /// A member of the workspace or marketplace, by its name or id; may be repeated
     #[arg(short, long, value_name = "NAME", help_heading = "Package selection")]
     package: Vec<String>,
-    /// Every member that has an `aipkg` table
+    /// Select every workspace member with an `aipkg` table, or every plugin of a marketplace
     #[arg(long, conflicts_with = "package", help_heading = "Package selection")]
     workspace: bool,
 }
 
 impl SelectionArgs {
-    /// For the commands that take an archive too.
-    pub const OR_ARCHIVE: &str =
-        "A folder, a `Cargo.toml`, an `.aispec` or an archive [default: the nearest package]";
+    /// The help of PATH for the commands that also take an archive.
+    pub const OR_ARCHIVE: &str = "The package: a folder, a `Cargo.toml`, an `.aispec`, \
+        a native plugin or marketplace, or an archive [default: the nearest]";
 
     pub fn selector(self) -> PackageSelector {
         PackageSelector {
@@ -63,7 +73,7 @@ impl SelectionArgs {
 
 #[derive(Args)]
 pub struct BuildArgs {
-    /// Build `bins` for this target instead of this machine; may be repeated
+    /// The Rust target to build `bins` for; may be repeated [default: this machine]
     #[arg(long = "target", value_name = "TRIPLE")]
     pub triples: Vec<String>,
 }
@@ -71,7 +81,7 @@ pub struct BuildArgs {
 #[derive(Args)]
 #[expect(clippy::struct_field_names, reason = "they are the names of the flags")]
 pub struct BaselineArgs {
-    /// Where releases are found [default: the registry if a source is set, else tags]
+    /// Where to find the last release [default: the registry if a source is set, else tags]
     #[arg(
         long,
         value_name = "KIND",
@@ -79,7 +89,7 @@ pub struct BaselineArgs {
         help_heading = "Baseline"
     )]
     baseline: Option<BaselineKind>,
-    /// Compare with this archive
+    /// An archive to compare with
     #[arg(
         long,
         value_name = "FILE",
@@ -87,7 +97,7 @@ pub struct BaselineArgs {
         help_heading = "Baseline"
     )]
     baseline_file: Option<PathBuf>,
-    /// Compare with the package at this git revision
+    /// A git revision to compare with
     #[arg(
         long,
         value_name = "REV",
@@ -95,7 +105,7 @@ pub struct BaselineArgs {
         help_heading = "Baseline"
     )]
     baseline_rev: Option<String>,
-    /// Compare with this release
+    /// A released version to compare with
     #[arg(
         long,
         value_name = "VERSION",
@@ -118,10 +128,10 @@ impl BaselineArgs {
 
 #[derive(Args, Default)]
 pub struct RegistryArgs {
-    /// A registry's URL, or a folder [env: `AIPKG_SOURCE`]
+    /// The registry: a URL or a folder [env: `AIPKG_SOURCE`]
     #[arg(short, long, help_heading = "Registry")]
     pub source: Option<String>,
-    /// Prefer the variable, which other users cannot see [env: `AIPKG_API_KEY`]
+    /// The registry's API key. Prefer the variable, which other users cannot see [env: `AIPKG_API_KEY`]
     #[arg(
         short = 'k',
         long,
@@ -130,24 +140,35 @@ pub struct RegistryArgs {
         help_heading = "Registry"
     )]
     pub api_key: Option<String>,
-    /// How long the server may stay silent [default: 300 for an upload, else 30]
+    /// The time that the server may stay silent [default: 300 for an upload, else 30]
     #[arg(
         short,
         long,
         value_name = "SECONDS",
         value_parser = 1..=86_400,
+hide_short_help = true,
         help_heading = "Registry"
     )]
     timeout: Option<i64>,
-    /// Trust the authorities in this PEM file instead of the system's [env: `AIPKG_CA_FILE`]
-    #[arg(long, value_name = "FILE", help_heading = "Registry")]
+    /// A PEM file of certificates to trust instead of the system's [env: `AIPKG_CA_FILE`]
+    #[arg(long, value_name = "FILE", hide_short_help = true, help_heading = "Registry")]
     ca_file: Option<PathBuf>,
-    /// Let the key go over plain HTTP to another machine
-    #[arg(long, help_heading = "Registry")]
+    /// Allow sending the API key over plain HTTP to another machine
+    #[arg(long, hide_short_help = true, help_heading = "Registry")]
     allow_insecure_http: bool,
 }
 
 impl RegistryArgs {
+    /// The help of `--source` for the commands that fall back to the default source.
+    pub fn source_help_with_default() -> String {
+        format!(
+            "The registry: a URL or a folder [env: `AIPKG_SOURCE`] [default: the `source` \
+             setting, else `defaultSource` in `~/.aipkg/config.json`, else {}]",
+            Source::PUBLIC
+        )
+    }
+
+    /// Whether a flag or the environment names a source.
     pub fn has_source(&self) -> bool {
         self.source().is_some()
     }

@@ -2,20 +2,21 @@ use serde_json::json;
 
 use super::args::{RegistryArgs, parsed};
 use crate::context::{Context, Step};
-use crate::registry::Connection;
-use crate::registry::{ListedPlatform, RetryPolicy};
+use crate::registry::{Connection, ListedPlatform, RetryPolicy};
 use crate::report::listing;
 use crate::settings::Settings;
 use crate::spec::{Layer, Moniker, PLATFORMS};
 use crate::text::words;
 
-/// Show the platform tree, or with a source the registry's list or one platform's changelog
+/// List the AI platforms, or show where one takes its files from
+///
+/// With a source, the list comes from that registry, and so does a platform's changelog.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  cargo aipkg platforms claude-code --source https://registry.example"
 )]
 pub struct PlatformsArgs {
-    /// Show this platform's fallback chain, and its changelog if there is a source
+    /// The platform to show, such as `claude-code` [default: list them all]
     #[arg(value_parser = parsed(str::parse::<Moniker>))]
     moniker: Option<Moniker>,
     #[command(flatten)]

@@ -4,9 +4,12 @@ use crate::load::{Input, LoadMode};
 use crate::release::publish::{self, PushOptions};
 
 /// Pack or verify a package, check its bump against the registry, and upload it
+///
+/// An upload cannot be undone: a published version can be unlisted, but never replaced.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg push --source ../registry --tag v1.4.0")]
 #[command(mut_arg("path", |path| path.help(SelectionArgs::OR_ARCHIVE)))]
+#[command(mut_arg("source", |source| source.help(RegistryArgs::source_help_with_default())))]
 pub struct PushArgs {
     /// The git tag that is being released, which must name this version
     #[arg(long)]
@@ -14,7 +17,7 @@ pub struct PushArgs {
     /// Succeed if this version is already published with the same content
     #[arg(long)]
     skip_duplicate: bool,
-    /// Do all but the upload; needs no key
+    /// Run every check, but do not upload; needs no API key
     #[arg(long)]
     dry_run: bool,
     /// Do not check the version bump

@@ -10,6 +10,7 @@ use crate::spec::{PackageId, Version};
 /// Hide a published version from the version list; it can still be downloaded
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg unlist git-helpers 1.4.0 --source ../registry")]
+#[command(mut_arg("source", |source| source.help(RegistryArgs::source_help_with_default())))]
 pub struct UnlistArgs {
     /// The package's id
     #[arg(value_parser = parsed(PackageId::parse_reference))]

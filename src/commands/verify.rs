@@ -10,7 +10,7 @@ use crate::report::listing;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo aipkg verify git-helpers.1.4.0.aipkg")]
 pub struct VerifyArgs {
-    /// The `.aipkg`
+    /// The `.aipkg` file to validate
     file: PathBuf,
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use ureq::Body;
 
-use super::failure::RequestError;
+use super::failure::{self, RequestError};
 use super::url::Url;
 use super::{DownloadProgress, unavailable};
 use crate::diagnostic::{IoContext, Result};
@@ -69,11 +69,7 @@ fn copy(
 }
 
 fn interrupted(progress: DownloadProgress, error: io::Error) -> RequestError {
-    let cause = match ureq::Error::from(error) {
-        ureq::Error::Timeout(_) => "it timed out".to_owned(),
-        ureq::Error::Io(error) => error.to_string(),
-        error => error.to_string(),
-    };
+    let cause = failure::describe(&error.into());
     let total = progress.total.map(|total| format!(" of {total}")).unwrap_or_default();
     let received = progress.received;
     RequestError::transient(format!("the download stopped after {received}{total} bytes: {cause}"))

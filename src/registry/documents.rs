@@ -89,7 +89,14 @@ pub fn error_reason(body: &[u8]) -> String {
     let listed = json["errors"].as_array().into_iter().flatten();
     let errors = [&json, &json["error"]].into_iter().chain(listed);
     let said = errors.flat_map(|error| {
-        [error, &error["code"], &error["title"], &error["message"], &error["detail"]]
+        [
+            error,
+            &error["code"],
+            &error["errorCode"],
+            &error["title"],
+            &error["message"],
+            &error["detail"],
+        ]
     });
     let said = words::join(said.filter_map(Value::as_str), ": ");
     if said.is_empty() { json.to_string() } else { said }

@@ -28,11 +28,7 @@ impl RequestError {
 
     /// Classifies a request that got no answer. Only a TLS failure is permanent.
     pub fn of_transport(url: &Url, error: &ureq::Error, options: &RegistryOptions) -> Self {
-        let reason = match error {
-            ureq::Error::Timeout(_) => "it timed out".to_owned(),
-            ureq::Error::Io(error) => error.to_string(),
-            error => error.to_string(),
-        };
+        let reason = describe(error);
         let tls_error = match error {
             ureq::Error::Io(error) => error.get_ref().and_then(|cause| cause.downcast_ref()),
             ureq::Error::Rustls(error) => Some(error),
@@ -41,15 +37,39 @@ impl RequestError {
         if tls_error.is_none() && !matches!(error, ureq::Error::Tls(_)) {
             return Self::transient(reason);
         }
+        if tls_error.is_some_and(is_authority_as_server) {
+            let problem = unavailable(format!(
+                "no secure connection to {url}: the server's own certificate is marked as an \
+                 authority, as a self-signed one often is"
+            ));
+            let help = "make the certificate again with OpenSSL's \
+                `-addext basicConstraints=critical,CA:FALSE`, and trust the new one";
+            return problem.help(help).into();
+        }
         let problem = unavailable(format!("no secure connection to {url}: {reason}"));
         problem.help(tls_help(tls_error, options)).into()
     }
 }
 
+/// Describes a network error in a few words.
+pub fn describe(error: &ureq::Error) -> String {
+    match error {
+        ureq::Error::Timeout(_) => "it timed out".to_owned(),
+        ureq::Error::Io(error) => error.to_string(),
+        error => error.to_string(),
+    }
+}
+
+/// Whether the server presented an authority's certificate as its own, which `rustls` never accepts.
+fn is_authority_as_server(error: &rustls::Error) -> bool {
+    // The verifier's error type is not exported, so it is recognised by its name.
+    format!("{error:?}").contains("CaUsedAsEndEntity")
+}
+
 fn tls_help(error: Option<&rustls::Error>, options: &RegistryOptions) -> &'static str {
     use CertificateError::{
         Expired, ExpiredContext, NotValidForName, NotValidForNameContext, NotValidYet,
-        NotValidYetContext, Other,
+        NotValidYetContext,
     };
     let error = match error {
         Some(rustls::Error::InvalidCertificate(error)) => Some(error),
@@ -59,12 +79,6 @@ fn tls_help(error: Option<&rustls::Error>, options: &RegistryOptions) -> &'stati
         _ => None,
     };
     match error {
-        // The verifier's error type is not exported, so it is recognised by its name.
-        Some(Other(cause)) if format!("{cause:?}").contains("CaUsedAsEndEntity") => {
-            "the server's own certificate is marked as an authority, as a self-signed one often \
-             is: make it again with `-addext basicConstraints=critical,CA:FALSE`, and name the \
-             new one with `--ca-file`"
-        }
         Some(NotValidForName | NotValidForNameContext { .. }) => {
             "use a host name that the certificate has in its `subjectAltName`, or add this one"
         }

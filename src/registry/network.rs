@@ -62,7 +62,7 @@ impl Network {
 
 /// Reads the certificates in a PEM file.
 fn authorities(path: &Path) -> Result<RootCerts> {
-    let pem = encoding::decode(&files::read(path)?).unwrap_or_default();
+    let pem = encoding::decode_lossy(&files::read(path)?);
     let certificates = ureq::tls::parse_pem(pem.as_bytes()).filter_map(|item| match item {
         Ok(PemItem::Certificate(certificate)) => Some(certificate),
         _ => None,

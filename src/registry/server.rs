@@ -37,6 +37,7 @@ pub struct HttpRegistry {
     platforms: OnceLock<Result<Option<Vec<ListedPlatform>>>>,
     changelogs: Cache<String, Result<Option<Vec<ChangelogEntry>>>>,
     version_lists: Cache<PackageId, Result<Option<Vec<PublishedVersion>>>>,
+    dependencies: Cache<String, Result<Option<Vec<Dependency>>>>,
     /// The paths of the archives that were not found, since the last upload.
     missing: Mutex<HashSet<String>>,
 }
@@ -51,6 +52,7 @@ impl HttpRegistry {
             platforms: OnceLock::new(),
             changelogs: Cache::default(),
             version_lists: Cache::default(),
+            dependencies: Cache::default(),
             missing: Mutex::default(),
         })
     }
@@ -181,13 +183,17 @@ impl Registry for HttpRegistry {
     }
 
     fn dependencies(&self, release: Release<'_>) -> Result<Option<Vec<Dependency>>> {
-        let url = self.package_file(&release.manifest_path())?;
-        match self.client.get_document(&url, RetryPolicy::Retry) {
-            Ok(found) => Ok(found
-                .and_then(|found| versions::manifest_dependencies(&found.body, &url.to_string()))),
-            Err(problem) if self.may_mean_missing(&problem) => Ok(None),
-            Err(problem) => Err(problem),
-        }
+        let path = release.manifest_path();
+        self.dependencies.get_or_fetch(&path, || {
+            let url = self.package_file(&path)?;
+            match self.client.get_document(&url, RetryPolicy::Retry) {
+                Ok(found) => Ok(found.and_then(|found| {
+                    versions::manifest_dependencies(&found.body, &url.to_string())
+                })),
+                Err(problem) if self.may_mean_missing(&problem) => Ok(None),
+                Err(problem) => Err(problem),
+            }
+        })
     }
 
     fn download_with_progress(

@@ -58,6 +58,7 @@ pub struct ContentHash(String);
 super::shown_as_inner!(ContentHash);
 
 impl ContentHash {
+    /// Hashes the sorted lines `path:digest`, as page 05 of the specification describes.
     pub fn of<'a>(entries: impl Iterator<Item = (&'a PackagePath, Digest)>) -> Self {
         let line = |(path, digest): (&PackagePath, _)| {
             format!("{}:{digest}", path.as_str().to_lowercase())

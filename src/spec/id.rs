@@ -19,7 +19,7 @@ impl PackageId {
         &self.0
     }
 
-    /// A valid id that is as close to `name` as can be.
+    /// Returns a valid id that is as close to `name` as possible.
     pub fn resembling(name: &str) -> Self {
         let mut slug = words::slug(name);
         slug.truncate(LONGEST - "my-".len());
@@ -30,7 +30,7 @@ impl PackageId {
             .map_or_else(|| Self("my-package".to_owned()), |id| Self(id.to_owned()))
     }
 
-    /// For the id of another package, which may well be one of the registry's own.
+    /// Parses the id of another package. That may be a reserved id, which the registry itself uses.
     pub fn parse_reference(text: &str) -> Result<Self> {
         match text.parse::<Self>() {
             Err(problem) if problem.code == Code::IdReserved => Ok(Self(text.to_owned())),
@@ -49,6 +49,7 @@ impl FromStr for PackageId {
     }
 }
 
+/// Returns the code and the reason of the first rule that `id` breaks.
 fn fault(id: &str) -> Option<(Code, &'static str)> {
     let allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || SEPARATORS.contains(&c);
     Some(if id.chars().count() > LONGEST {

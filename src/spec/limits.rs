@@ -14,11 +14,12 @@ pub struct Limit {
 pub const ARCHIVE: Limit = Limit { what: "the archive", bytes: 512 * MB };
 pub const FILE: Limit = Limit { what: "this file", bytes: 256 * MB };
 pub const MANIFEST: Limit = Limit { what: "the manifest", bytes: MB };
-const ICON: Limit = Limit { what: "the icon", bytes: MB };
+pub const ICON: Limit = Limit { what: "the icon", bytes: MB };
 const README: Limit = Limit { what: "the README", bytes: 5 * MB };
 pub const UNPACKED: Limit = Limit { what: "the unpacked package", bytes: 2000 * MB };
 
 pub const ENTRIES: usize = 100_000;
+const HIGHEST_COMPRESSION_RATIO: u64 = 100;
 
 impl Limit {
     pub fn check(self, size: u64) -> Result<()> {
@@ -32,6 +33,7 @@ impl Limit {
     }
 }
 
+/// Returns the limit that applies to this file.
 pub fn of_file(path: &PackagePath, manifest: &Manifest) -> Limit {
     if manifest.is_readme(path) {
         README
@@ -52,7 +54,7 @@ pub fn check_entries(entries: usize) -> Result<()> {
     Err(Diagnostic::new(Code::SizeLimit, message).help("leave some out with `exclude`"))
 }
 
-/// A registry takes an entry that shrinks more than a hundredfold for a zip bomb.
+/// Whether a registry would reject an entry as a zip bomb.
 pub fn is_too_compressed(size: u64, packed_size: u64) -> bool {
-    size > packed_size.saturating_mul(100)
+    size > packed_size.saturating_mul(HIGHEST_COMPRESSION_RATIO)
 }

@@ -8,8 +8,9 @@ use super::Version;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::words;
 
+/// A range as it was written, and its two ends.
 #[derive(Clone, Debug)]
-pub struct VersionRange(String, (Bound<Version>, Bound<Version>));
+pub struct VersionRange(String, Bounds);
 super::shown_as_inner!(VersionRange);
 
 impl VersionRange {
@@ -32,20 +33,21 @@ impl FromStr for VersionRange {
             let message = format!("`{}` {reason}", words::abridge(text, 60));
             Diagnostic::new(Code::RangeInvalid, message).help(help)
         };
-        match bounds(text, Version::parse_strict) {
+        match parse_bounds(text, Version::parse_strict) {
             Some(bounds) if is_empty(&bounds) => Err(invalid(
                 "matches no version",
                 "put the lower version first, or write `[1.0.0]` for exactly one".to_owned(),
             )),
             Some(bounds) => Ok(Self(text.to_owned(), bounds)),
-            None => Err(invalid("is not a version range in NuGet's notation", respell(text))),
+            None => Err(invalid("is not a version range in NuGet's notation", spelling_help(text))),
         }
     }
 }
 
 type Bounds = (Bound<Version>, Bound<Version>);
 
-fn bounds(text: &str, version: fn(&str) -> Option<Version>) -> Option<Bounds> {
+/// Parses NuGet's notation, with `version` as the parser of each end.
+fn parse_bounds(text: &str, version: fn(&str) -> Option<Version>) -> Option<Bounds> {
     let Some(inner) = text.strip_prefix(['[', '(']) else {
         return Some((Included(version(text)?), Unbounded));
     };
@@ -72,8 +74,9 @@ fn is_empty(bounds: &Bounds) -> bool {
     }
 }
 
-fn respell(text: &str) -> String {
-    let meant = bounds(text, Version::resembling).or_else(|| from_cargo(text));
+/// Says how to write the range that was probably meant in NuGet's notation.
+fn spelling_help(text: &str) -> String {
+    let meant = parse_bounds(text, Version::resembling).or_else(|| from_cargo(text));
     let Some((lower, upper)) = meant.filter(|bounds| !is_empty(bounds)) else {
         return "write `1.0.0` for that version or later, `[1.0.0]` for exactly that one, or \
                 `[1.0.0,2.0.0)` for any from 1.0.0 to before 2.0.0"
@@ -94,7 +97,7 @@ fn respell(text: &str) -> String {
     }
 }
 
-/// The bounds of a requirement in Cargo's notation, such as `^1.2` or `>=1, <3`.
+/// Returns the bounds of a requirement in Cargo's notation, such as `^1.2` or `>=1, <3`.
 fn from_cargo(text: &str) -> Option<Bounds> {
     use semver::Op;
     let requirement = semver::VersionReq::parse(text).ok()?;

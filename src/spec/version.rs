@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::words;
 
-/// Unlike `semver::Version`, it leaves build metadata out of every comparison.
+/// A version. Unlike `semver::Version`, it leaves build metadata out of every comparison.
 #[derive(Clone, Debug)]
 pub struct Version(semver::Version);
 super::shown_as_inner!(Version);
@@ -16,12 +16,12 @@ impl Version {
         Self(semver::Version::new(major, minor, patch))
     }
 
-    /// Takes no spelling that would need normalising.
+    /// Parses exact SemVer. Returns `None` for a spelling that would need normalising.
     pub fn parse_strict(text: &str) -> Option<Self> {
         text.parse().ok().map(Self)
     }
 
-    /// What was probably meant by `v1.2.3`, `1.2` or `1`.
+    /// Returns the version that was probably meant by `v1.2.3`, `1.2` or `1`.
     pub fn resembling(text: &str) -> Option<Self> {
         let (numbers, suffix) = split_suffix(text.trim().trim_start_matches(['v', 'V']));
         let padding = ".0".repeat(2_usize.saturating_sub(numbers.matches('.').count()));
@@ -36,7 +36,7 @@ impl Version {
         !self.0.pre.is_empty()
     }
 
-    /// `rc.2` after `rc.1`, and `beta.1` after `beta`.
+    /// Returns the next pre-release: `rc.2` after `rc.1`, and `beta.1` after `beta`.
     pub fn next_prerelease(&self) -> Self {
         let pre = self.0.pre.as_str();
         let (stem, last) = pre.split_at(pre.rfind('.').map_or(0, |dot| dot + 1));
@@ -49,7 +49,9 @@ impl Version {
         Self(semver::Version { pre, ..semver::Version::new(major, minor, patch) })
     }
 
-    /// As a registry spells it in a URL. Versions with the same slug cannot both be published.
+    /// Returns the version as it is written in a URL: in lower case, without build metadata.
+    ///
+    /// Two versions with the same slug cannot both be published.
     pub fn slug(&self) -> String {
         let bare = semver::Version { build: semver::BuildMetadata::EMPTY, ..self.0.clone() };
         bare.to_string().to_ascii_lowercase()
@@ -70,11 +72,12 @@ impl FromStr for Version {
     }
 }
 
+/// Splits the numbers from any pre-release and build metadata.
 fn split_suffix(text: &str) -> (&str, &str) {
     text.split_at(text.find(['-', '+']).unwrap_or(text.len()))
 }
 
-/// Drops leading zeros, and `.0` components after the third.
+/// Parses a version, and drops leading zeros and `.0` components after the third.
 fn normalize(text: &str) -> Option<Version> {
     let (numbers, suffix) = split_suffix(text);
     let numbers: Vec<u64> =

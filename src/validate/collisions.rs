@@ -1,12 +1,14 @@
 //! Names that are different in the archive and the same on some user's disk.
 //!
-//! Sorted as such a disk would see them, names that collide are neighbours. So no folder needs an
-//! entry of its own, and deep paths cost no more than their length.
+//! The names are sorted as such a disk compares them, which puts colliding names side by side. No
+//! folder needs an entry of its own, so a deep path costs no more than its length.
 
 use std::collections::{BTreeMap, HashSet};
 
+use unicase::UniCase;
 use unicode_normalization::UnicodeNormalization;
 
+use super::lints::tolerated_in_archives;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::spec::{Layer, Layers, PackagePath};
 
@@ -15,19 +17,46 @@ const SEPARATOR: &str = "\0";
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Name<'a> {
-    /// What is left once case and Unicode form are ignored.
+    /// The name without differences of case and Unicode form.
     folded: String,
     spelling: &'a str,
     path: &'a PackagePath,
 }
 
+/// Reports each collision once, within the archive and between a platform's layers.
 pub fn check(files: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
-    let all = sorted(files.keys().map(|path| (path.as_str(), path)));
+    let mut reported = HashSet::new();
+    let mut problems = find(files, lower_case, &mut reported);
+    // Case folding finds more, such as `ß` and `ss`, but only among non-ASCII names.
+    if files.keys().any(|path| !path.as_str().is_ascii()) {
+        let further = find(files, fold_case, &mut reported);
+        problems.extend(further.into_iter().map(tolerated_in_archives));
+    }
+    problems
+}
+
+fn lower_case(name: &str) -> String {
+    let lower = name.to_lowercase();
+    if lower.is_ascii() { lower } else { lower.nfc().collect() }
+}
+
+/// Unicode's canonical caseless form, which is how macOS compares names.
+fn fold_case(name: &str) -> String {
+    UniCase::unicode(name.nfd().collect::<String>()).to_folded_case().nfc().collect()
+}
+
+/// Finds the names that `fold` makes equal, and skips the collisions that are already `reported`.
+fn find(
+    files: &BTreeMap<PackagePath, u64>,
+    fold: fn(&str) -> String,
+    reported: &mut HashSet<String>,
+) -> Vec<Diagnostic> {
+    let all = sorted(files.keys().map(|path| (path.as_str(), path)), fold);
     let mut pairs: Vec<_> = all.iter().zip(all.iter().skip(1)).collect();
 
     let layers = Layers::new(files.keys());
     let by_layer: BTreeMap<_, _> =
-        layers.iter().map(|(layer, _)| (layer, sorted(layers.files(layer)))).collect();
+        layers.iter().map(|(layer, _)| (layer, sorted(layers.files(layer), fold))).collect();
     for (layer, names) in &by_layer {
         let fallbacks = layer.platform().into_iter().flat_map(|it| Layer::chain(it).skip(1));
         for inherited in fallbacks.filter_map(|fallback| by_layer.get(&fallback)) {
@@ -38,15 +67,14 @@ pub fn check(files: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
                 pairs.extend(
                     neighbours
                         .iter()
-                        .filter(|other| clash(other, name).is_some())
+                        .filter(|other| collision(other, name).is_some())
                         .map(|other| (other, name)),
                 );
             }
         }
     }
-    let mut told = HashSet::new();
     let describe = |(first, second): (&Name<'_>, &Name<'_>)| {
-        let reason = clash(first, second).filter(|reason| told.insert(reason.clone()))?;
+        let reason = collision(first, second).filter(|reason| reported.insert(reason.clone()))?;
         let problem = Diagnostic::new(
             Code::PathCollision,
             format!("this collides with `{}`: {reason}", first.path),
@@ -56,22 +84,22 @@ pub fn check(files: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
     pairs.into_iter().filter_map(describe).collect()
 }
 
-fn sorted<'a>(files: impl Iterator<Item = (&'a str, &'a PackagePath)>) -> Vec<Name<'a>> {
-    let name = |(spelling, path): (&'a str, _)| {
-        let lower = spelling.replace('/', SEPARATOR).to_lowercase();
-        Name {
-            folded: if lower.is_ascii() { lower } else { lower.nfc().collect() },
-            spelling,
-            path,
-        }
+fn sorted<'a>(
+    files: impl Iterator<Item = (&'a str, &'a PackagePath)>,
+    fold: fn(&str) -> String,
+) -> Vec<Name<'a>> {
+    let name = |(spelling, path): (&'a str, _)| Name {
+        folded: fold(&spelling.replace('/', SEPARATOR)),
+        spelling,
+        path,
     };
     let mut names: Vec<_> = files.map(name).collect();
     names.sort_unstable();
     names
 }
 
-/// Why the two cannot both be on one disk, if they cannot.
-fn clash(first: &Name<'_>, second: &Name<'_>) -> Option<String> {
+/// Returns the reason if the two names cannot both exist on one disk.
+fn collision(first: &Name<'_>, second: &Name<'_>) -> Option<String> {
     let folded = first.folded.split(SEPARATOR).zip(second.folded.split(SEPARATOR));
     let spelt = first.spelling.split('/').zip(second.spelling.split('/'));
     let mut start = 0;
@@ -106,6 +134,12 @@ mod tests {
             ("shared/a apm/zed/a-b apm/zed/a/b apm/zed/a/c", 1),
             ("shared/a/b shared/a/c apm/zed/a", 1),
             ("apm/claude/Skills/a apm/claude-code-2/skills/b", 1),
+            ("shared/straße shared/STRASSE", 1),
+            ("shared/σας.md shared/ΣΑΣ.md", 1),
+            ("shared/ﬁle apm/zed/file", 1),
+            ("shared/µ/a shared/μ/b", 1),
+            ("shared/É shared/é shared/e", 1),
+            ("shared/ı shared/i", 0),
             ("shared/a/b apm/zed/a/b apm/zed/a/c", 0),
             ("apm/cursor/a apm/zed/A apm/aider/a/b", 0),
         ] {

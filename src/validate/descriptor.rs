@@ -56,6 +56,7 @@ fn semantic_version(text: &str) -> Result<String> {
     })
 }
 
+/// Validates a descriptor for consumers that speak protocol `consumer`, and returns its identity.
 pub fn check(
     path: &PackagePath,
     bytes: &[u8],
@@ -86,6 +87,7 @@ pub fn check(
     (kind, problems)
 }
 
+/// Reports a protocol version whose major number is not the consumer's.
 fn incompatibility(declared: &Node, consumer: &Version) -> Option<Diagnostic> {
     let version = declared.parsed::<Version>()?.value;
     let (theirs, ours) = (version.numbers().0, consumer.numbers().0);

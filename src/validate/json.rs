@@ -1,4 +1,4 @@
-//! What a JSON file is, learnt without building its values.
+//! Checks a JSON file's syntax and notes its top-level keys, without keeping its values.
 
 use std::fmt;
 use std::io::Read;
@@ -17,7 +17,7 @@ impl JsonOutline {
         Self::read(bytes, Deserializer::from_slice(bytes))
     }
 
-    /// `start` is the first part of what `whole` yields.
+    /// Reads a file that is too large for memory. `start` is the first part of `whole`.
     pub fn of_stream(start: &[u8], whole: impl Read) -> serde_json::Result<Self> {
         Self::read(start, Deserializer::from_reader(whole))
     }

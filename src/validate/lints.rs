@@ -17,19 +17,33 @@ keywords! {
 pub struct LintRule {
     pub code: Code,
     pub level: LintLevel,
-    /// Everywhere, if there are none.
+    /// The files that the rule is for. `None` means all of them.
     pub paths: Option<Patterns>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Lints {
-    /// The last one that applies wins.
+    /// If several rules apply, the last one wins.
     pub rules: Vec<LintRule>,
     pub deny_warnings: bool,
 }
 
+/// Makes a rejection a warning, until [`Lints::enforce_in_tree`] makes it an error again.
+///
+/// This is for a rule that version 0.1.0 did not have. The archives that it wrote must stay valid.
+pub fn tolerated_in_archives(problem: Diagnostic) -> Diagnostic {
+    Diagnostic { severity: Severity::Warning, ..problem }
+}
+
 impl Lints {
-    /// The problem at its configured level, unless it is allowed.
+    /// Makes an error of each warning from [`tolerated_in_archives`]. A source tree can be fixed.
+    pub fn enforce_in_tree(problems: &mut [Diagnostic]) {
+        for problem in problems.iter_mut().filter(|problem| !problem.code.is_lint()) {
+            problem.severity = Severity::Error;
+        }
+    }
+
+    /// Gives a problem its configured level. Returns `None` if it is allowed.
     pub fn apply(&self, mut problem: Diagnostic) -> Option<Diagnostic> {
         // Patterns are written for the source tree, whatever layout the archive has.
         let path = problem.entry().and_then(|name| name.parse::<PackagePath>().ok());

@@ -2,16 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use percent_encoding::{AsciiSet, utf8_percent_encode};
+
+use super::lints::tolerated_in_archives;
 use super::safety;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::document::Located;
 use crate::document::shape::Syntax;
+use crate::document::{Located, Node};
 use crate::spec::{Manifest, PackagePath};
 use crate::text::words;
+
+/// The most problems of one kind that are reported.
+const MOST_PROBLEMS: usize = 50;
 
 pub fn check(manifest: &Manifest, files: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
     let mut problems = missing_files(manifest, files);
     problems.extend(license(manifest, files));
+    problems.extend(manifest.urls().filter_map(non_ascii_url).take(MOST_PROBLEMS));
     problems.extend(safety::check_values(&manifest.fields));
     problems
 }
@@ -32,7 +39,22 @@ fn missing_files(manifest: &Manifest, files: &BTreeMap<PackagePath, u64>) -> Vec
         let message = format!("`{}` is not in the package", words::abridge(name, 200));
         Diagnostic::new(Code::FileMissing, message).at(&written.span).help(help)
     };
-    missing.take(50).map(problem).collect()
+    missing.take(MOST_PROBLEMS).map(problem).collect()
+}
+
+/// Reports a URL with non-ASCII characters. The schema asks for a URI, which has none.
+fn non_ascii_url(node: &Node) -> Option<Diagnostic> {
+    let url = node.text().filter(|url| !url.is_ascii())?;
+    let authority = url.split(['/', '?', '#']).nth(2).unwrap_or_default();
+    let help = if authority.is_ascii() {
+        format!("percent-encode them: `{}`", utf8_percent_encode(url, &AsciiSet::EMPTY))
+    } else {
+        "write the host in its ASCII form, which starts with `xn--`, and percent-encode the rest"
+            .to_owned()
+    };
+    let message = format!("the URL `{}` has non-ASCII characters", words::abridge(url, 80));
+    let problem = Diagnostic::new(Code::FieldInvalid, message).at(&node.span).help(help);
+    Some(tolerated_in_archives(problem))
 }
 
 fn license(manifest: &Manifest, files: &BTreeMap<PackagePath, u64>) -> Option<Diagnostic> {

@@ -8,14 +8,13 @@ use crate::text::keyword::Keyword;
 
 pub fn check(manifest: &Manifest, sizes: &BTreeMap<PackagePath, u64>) -> Vec<Diagnostic> {
     let mut problems = Vec::new();
-    let mut misplaced = HashSet::new();
+    let mut reported = HashSet::new();
     for (path, size) in sizes {
         let found = [
-            forbidden(path),
+            reserved_or_hidden(path),
             executable(path),
             not_portable(path),
-            misplaced_in(path, manifest)
-                .filter(|problem| misplaced.insert(problem.message.clone())),
+            misplaced(path, manifest).filter(|problem| reported.insert(problem.message.clone())),
             limits::of_file(path, manifest).check(*size).err(),
         ];
         problems.extend(found.into_iter().flatten().map(|problem| problem.at(path)));
@@ -26,12 +25,13 @@ pub fn check(manifest: &Manifest, sizes: &BTreeMap<PackagePath, u64>) -> Vec<Dia
     problems
 }
 
+/// Whether this is a script or a binary outside `tools/`, which a registry rejects.
 pub fn is_executable_content(path: &PackagePath) -> bool {
     const EXTENSIONS: [&str; 8] = ["exe", "dll", "so", "dylib", "sh", "ps1", "bat", "cmd"];
     path.layout().is_some() && EXTENSIONS.contains(&path.extension().as_str())
 }
 
-fn forbidden(path: &PackagePath) -> Option<Diagnostic> {
+fn reserved_or_hidden(path: &PackagePath) -> Option<Diagnostic> {
     let top = path.as_str().split('/').next()?;
     if ["_rels", "package", "[Content_Types].xml"].iter().any(|name| name.eq_ignore_ascii_case(top))
     {
@@ -58,22 +58,10 @@ fn executable(path: &PackagePath) -> Option<Diagnostic> {
 }
 
 fn not_portable(path: &PackagePath) -> Option<Diagnostic> {
-    let is_device = |part: &str| {
-        let stem = part.split('.').next().unwrap_or_default().to_ascii_lowercase();
-        matches!(
-            stem.as_bytes(),
-            b"con"
-                | b"prn"
-                | b"aux"
-                | b"nul"
-                | [b'c', b'o', b'm', b'1'..=b'9']
-                | [b'l', b'p', b't', b'1'..=b'9']
-        )
-    };
     let part = path.as_str().split('/').find(|part| {
         part.contains(['<', '>', ':', '"', '|', '?', '*'])
             || part.ends_with([' ', '.'])
-            || is_device(part)
+            || is_device_name(part)
     })?;
     Some(
         Diagnostic::new(
@@ -84,7 +72,16 @@ fn not_portable(path: &PackagePath) -> Option<Diagnostic> {
     )
 }
 
-fn misplaced_in(path: &PackagePath, manifest: &Manifest) -> Option<Diagnostic> {
+/// Whether Windows takes this name for a device. It ignores an extension, and spaces before that.
+fn is_device_name(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end_matches(' ').to_lowercase();
+    let port = stem.strip_prefix("com").or_else(|| stem.strip_prefix("lpt"));
+    matches!(stem.as_str(), "con" | "prn" | "aux" | "nul" | "conin$" | "conout$")
+        || matches!(port.map(str::parse), Some(Ok('1'..='9' | '¹' | '²' | '³')))
+}
+
+/// Reports a file that is in a folder from which nothing is installed.
+fn misplaced(path: &PackagePath, manifest: &Manifest) -> Option<Diagnostic> {
     match path.location() {
         Location::Misplaced("shared") => Some(
             Diagnostic::new(Code::MonikerInvalid, "`shared` is not a platform")
@@ -105,24 +102,22 @@ fn misplaced_in(path: &PackagePath, manifest: &Manifest) -> Option<Diagnostic> {
             })
         }
         Location::Content(..) => None,
-        Location::Other => {
-            let top = path.as_str().split('/').next()?;
-            let is_named = manifest.standard_files().any(|name| name.value == path.as_str());
-            let is_usual = ["README", "LICENSE", "NOTICE", "CHANGELOG"]
-                .iter()
-                .any(|start| top.starts_with(start))
-                || matches!(top, "images" | "icon.png");
-            (!is_named && !is_usual && !path.is_manifest() && forbidden(path).is_none()).then(
-                || {
-                    Diagnostic::new(
-                        Code::UnreachableContent,
-                        format!("no platform receives `{top}`, which is at the top of the archive"),
-                    )
-                    .help("move it under `shared/` or `apm/{moniker}/`")
-                },
-            )
-        }
+        Location::Other => stray_at_top(path, manifest),
     }
+}
+
+fn stray_at_top(path: &PackagePath, manifest: &Manifest) -> Option<Diagnostic> {
+    const USUAL_PREFIXES: [&str; 4] = ["README", "LICENSE", "NOTICE", "CHANGELOG"];
+    let top = path.as_str().split('/').next()?;
+    let is_named = manifest.standard_files().any(|name| name.value == path.as_str());
+    let is_usual = USUAL_PREFIXES.iter().any(|prefix| top.starts_with(prefix))
+        || matches!(top, "images" | "icon.png");
+    if is_named || is_usual || path.is_manifest() || reserved_or_hidden(path).is_some() {
+        return None;
+    }
+    let message = format!("no platform receives `{top}`, which is at the top of the archive");
+    let problem = Diagnostic::new(Code::UnreachableContent, message);
+    Some(problem.help("move it under `shared/` or `apm/{moniker}/`"))
 }
 
 fn mixed_layouts(sizes: &BTreeMap<PackagePath, u64>) -> Option<Diagnostic> {
@@ -136,4 +131,20 @@ fn mixed_layouts(sizes: &BTreeMap<PackagePath, u64>) -> Option<Diagnostic> {
         .at(lib)
         .help("use either `shared/` and `apm/`, or `lib/`"),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_device_names() {
+        let devices = ["aux", "NUL.tar.gz", "nul .md", "CONIN$", "conout$.md", "COM9", "lpt².md"];
+        for name in devices {
+            assert!(is_device_name(name), "{name}");
+        }
+        for name in ["auxiliary", "a.nul", " nul", "nul x.md", "conin", "com", "com10", "lpt⁴"] {
+            assert!(!is_device_name(name), "{name}");
+        }
+    }
 }

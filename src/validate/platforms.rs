@@ -6,6 +6,9 @@ use super::Audience;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::spec::{Layer, Layers, Manifest, Moniker, PackagePath, Targets};
 
+/// The most problems of one kind that are reported.
+const MOST_PROBLEMS: usize = 200;
+
 pub fn check(
     manifest: &Manifest,
     files: &BTreeMap<PackagePath, u64>,
@@ -39,13 +42,13 @@ pub fn check(
         }
     }
     let unknowns = mentioned.iter().filter(|moniker| !moniker.is_known() && warned.insert(moniker));
-    problems.extend(unknowns.take(200).map(|moniker| unknown(moniker).at(&moniker.span)));
+    problems.extend(unknowns.take(MOST_PROBLEMS).map(|moniker| unknown(moniker).at(&moniker.span)));
 
     let served = served(manifest, &layers, files);
     for target in named
         .iter()
         .filter(|target| !served.as_ref().is_some_and(|served| served.reach(target)))
-        .take(200)
+        .take(MOST_PROBLEMS)
     {
         let message = format!("`{}` is a target, but receives nothing", target.value);
         let problem = Diagnostic::new(Code::EmptyTarget, message).at(&target.span);
@@ -69,7 +72,7 @@ fn unknown(moniker: &Moniker) -> Diagnostic {
     )
 }
 
-/// The platforms for which there is a file, a server, a hook or a dependency.
+/// Returns the platforms that get a file, a server, a hook or a dependency, or `None` if none do.
 fn served(
     manifest: &Manifest,
     layers: &Layers<'_>,

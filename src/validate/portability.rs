@@ -10,13 +10,14 @@ use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::spec::{Layer, Location, PackagePath};
 use crate::text::front_matter;
 
+/// A sign that a file was written for one platform.
 pub struct Marker {
     pub platform: &'static str,
     evidence: String,
     range: Option<Range<usize>>,
 }
 
-/// `name` is the file's path, with forward slashes.
+/// Finds a sign that a file is for one platform. `name` is its path, with forward slashes.
 pub fn platform_marker(name: &str, text: &[u8]) -> Option<Marker> {
     const ENDINGS: [(&str, &str); 3] =
         [(".mdc", "cursor"), (".agent.md", "copilot"), (".instructions.md", "copilot")];
@@ -36,7 +37,9 @@ pub fn platform_marker(name: &str, text: &[u8]) -> Option<Marker> {
     let by_servers = || {
         let is_mcp = name.ends_with(".json")
             && name.split(|c: char| !c.is_ascii_alphanumeric()).any(|word| word == "mcp");
-        (is_mcp && JsonOutline::of(text).ok()?.has_servers).then_some(())?;
+        if !is_mcp || !JsonOutline::of(text).ok()?.has_servers {
+            return None;
+        }
         quoted("copilot", "\"servers\"", "it lists MCP servers under `servers`")
     };
     by_ending()
@@ -45,6 +48,7 @@ pub fn platform_marker(name: &str, text: &[u8]) -> Option<Marker> {
         .or_else(|| quoted("claude-code", "CLAUDE_PLUGIN_ROOT", "it uses `CLAUDE_PLUGIN_ROOT`"))
 }
 
+/// Reports a file in `shared/` that was written for one platform.
 pub fn check(path: &PackagePath, text: &[u8]) -> Option<Diagnostic> {
     let Location::Content(Layer::Shared, inside) = path.location() else { return None };
     let Marker { platform, evidence, range } = platform_marker(inside, text)?;

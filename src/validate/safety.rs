@@ -7,10 +7,11 @@ use crate::document::Node;
 use crate::text::hidden::{self, Kind};
 use crate::text::{secrets, words};
 
-/// Of each kind. The same fault again and again tells the reader nothing new.
-const MOST: usize = 10;
+/// The most secrets, and the most hidden texts, that are reported for one text.
+const MOST_PER_TEXT: usize = 10;
+const MOST_PER_MANIFEST: usize = 50;
 
-/// Each problem, with the bytes of `text` that it is about.
+/// Finds secrets and hidden text. Returns each problem with its range in `text`.
 pub fn find(text: &[u8]) -> impl Iterator<Item = (Range<usize>, Diagnostic)> {
     let secrets = secrets::find(text).map(|secret| {
         let problem =
@@ -36,10 +37,10 @@ pub fn find(text: &[u8]) -> impl Iterator<Item = (Range<usize>, Diagnostic)> {
             Diagnostic::new(Code::HiddenText, message).help("delete the hidden characters"),
         )
     });
-    secrets.take(MOST).chain(hidden.take(MOST))
+    secrets.take(MOST_PER_TEXT).chain(hidden.take(MOST_PER_TEXT))
 }
 
-/// Looks at the values and not at the file, which may hold more than is packed.
+/// Searches a manifest's keys and values. Its file is not searched, since not all of it is packed.
 pub fn check_values(root: &Node) -> Vec<Diagnostic> {
     let mut texts = Vec::new();
     let mut pending = vec![root];
@@ -52,5 +53,5 @@ pub fn check_values(root: &Node) -> Vec<Diagnostic> {
     let found = texts
         .into_iter()
         .flat_map(|(text, span)| find(text.as_bytes()).map(move |(_, problem)| problem.at(span)));
-    found.take(50).collect()
+    found.take(MOST_PER_MANIFEST).collect()
 }

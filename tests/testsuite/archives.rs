@@ -1,3 +1,4 @@
+use flate2::Compression;
 use serde_json::json;
 
 use crate::support::zip::{self, Entry, archive, deflated, package_with, stored};
@@ -87,6 +88,19 @@ fn bad_archives() -> Vec<(&'static str, &'static str, Vec<u8>)> {
     ]
 }
 
+/// The faults that leave every file readable, so that the archive can still be a baseline.
+const COMPARABLE: [&str; 9] = [
+    "a reserved path",
+    "a hidden file",
+    "a script",
+    "another case",
+    "a file and a folder",
+    "a compressed manifest",
+    "a marked manifest",
+    "a large README",
+    "a large icon",
+];
+
 #[test]
 fn every_command_refuses_a_bad_archive_and_extracts_nothing() {
     let kit = Sandbox::kit();
@@ -107,9 +121,12 @@ fn every_command_refuses_a_bad_archive_and_extracts_nothing() {
             );
         }
         assert!(!kit.path("../out").exists() && !kit.path("../evil").exists(), "{fault}");
-        // Lints have no say over a baseline.
-        if code != "EXECUTABLE_CONTENT" {
-            kit.run("check --baseline-file bad.aipkg").fails(101, "BASELINE_UNAVAILABLE");
+        let as_baseline = kit.run("check --baseline-file bad.aipkg");
+        if COMPARABLE.contains(&fault) {
+            as_baseline.says("against 1.0.0");
+        } else {
+            assert_eq!(as_baseline.code, Some(101), "{fault}");
+            as_baseline.fails(101, "BASELINE_UNAVAILABLE");
         }
     }
     std::fs::File::create(kit.path("bad.aipkg")).unwrap().set_len(512_000_001).unwrap();
@@ -124,6 +141,7 @@ fn other_writers_habits_are_accepted() {
         sandbox.write("a.aipkg", package_with([])).package("verify a.aipkg")["contentHash"].clone();
     for entries in [
         vec![skill(), zip::manifest()],
+        vec![zip::deflated_at(Compression::none(), "kit.aispec", zip::manifest().data), skill()],
         vec![zip::manifest(), Entry { mode: 0o40755, ..stored("shared/", "") }, skill()],
         vec![zip::manifest(), Entry { flags: zip::HAS_DESCRIPTOR, ..skill() }],
         vec![zip::manifest(), Entry { is_zip64: true, ..skill() }],
@@ -148,7 +166,7 @@ fn other_writers_habits_are_accepted() {
         .says(expected.as_str().unwrap());
 }
 
-/// An entry for each folder of each path would take gigabytes.
+/// Keeping an entry for each folder of each path would take gigabytes.
 #[cfg(target_os = "linux")]
 #[test]
 fn deep_paths_are_checked_within_a_cap_on_memory() {
@@ -168,4 +186,40 @@ fn a_file_that_no_platform_receives_is_a_warning() {
         sandbox.run("verify a.aipkg --format json").exits(2).codes(),
         ["UNREACHABLE_CONTENT"]
     );
+}
+
+#[test]
+fn a_long_manifest_at_deflate_level_0_counts_as_stored() {
+    let sandbox = Sandbox::new();
+    let text = manifest(json!({ "repositoryBranch": "a".repeat(200_000) })).to_string();
+    let entries =
+        [zip::deflated_at(Compression::none(), "kit.aispec", text), stored("shared/a.md", "a")];
+    sandbox.write("a.aipkg", archive(entries)).run("verify a.aipkg").ok();
+}
+
+#[test]
+fn another_tools_manifest_is_a_baseline_unless_a_compared_field_is_lost() {
+    let kit = Sandbox::kit();
+    kit.describe(json!({ "version": "1.0.1" })).remove("shared/skills/a.md").write("shared/b", "b");
+    let server = json!({ "name": "s", "transport": "stdio", "command": "s" });
+    let check_against = |fields| {
+        let described = stored("kit.aispec", manifest(fields).to_string());
+        kit.write("../old.aipkg", archive([described, stored("shared/skills/a.md", "a")]));
+        kit.run("check --baseline-file ../old.aipkg")
+    };
+    for fields in [
+        json!({ "iconPath": "images/icon.png" }),
+        json!({ "description": "a".repeat(501), "tags": ["Not A Tag"], "authors": null }),
+        json!({ "readme": "MISSING.md" }),
+        json!({ "mcpServers": [server, server] }),
+    ] {
+        check_against(fields).fails(1, "BUMP_TOO_SMALL");
+    }
+    for fields in [
+        json!({ "mcpServers": { "s": server } }),
+        json!({ "dependencies": [{ "id": "other", "version": "^1" }] }),
+        json!({ "version": "one" }),
+    ] {
+        check_against(fields).fails(101, "BASELINE_UNAVAILABLE");
+    }
 }

@@ -106,7 +106,7 @@ fn racing_pushes_have_one_winner_for_each_version() {
 }
 
 #[test]
-fn a_push_that_is_killed_while_it_writes_is_mended_by_the_next() {
+fn a_push_that_is_killed_while_it_writes_is_finished_by_the_next() {
     let kit = Sandbox::kit();
     kit.write("shared/large.bin", noise(2 << 20));
     let mut interruptions = 0;
@@ -167,4 +167,43 @@ fn an_archive_is_released_with_its_projects_settings() {
     kit.write("aipkg.toml", "sorce = \"../registry\"")
         .run("check aipkg/kit.1.0.1.aipkg")
         .fails(1, "FIELD_UNKNOWN");
+}
+
+#[test]
+fn an_unlisted_version_is_still_a_release() {
+    let kit = Sandbox::kit();
+    kit.write("shared/skills/b.md", "b").run("push -s ../registry").ok();
+    kit.run("unlist kit 1.0.0 -s ../registry").ok();
+    kit.describe(json!({ "version": "1.0.1" })).remove("shared/skills/b.md");
+    kit.run("push -s ../registry").fails(1, "BUMP_TOO_SMALL").says("against 1.0.0");
+
+    // Version 0.1.0 left an unlisted version out of the list altogether.
+    kit.write(&format!("{PACKAGE}/index.json"), r#"{"versions": []}"#);
+    kit.run("push -s ../registry").fails(1, "BUMP_TOO_SMALL");
+}
+
+#[test]
+fn a_dependency_cycle_is_refused_before_any_upload() {
+    let workspace = Sandbox::new();
+    workspace.write("Cargo.toml", "[workspace]\nmembers = [\"kit-*\"]\nresolver = \"2\"");
+    let add = |name: &str, needs: &[&str]| {
+        let needs: Vec<_> =
+            needs.iter().map(|id| format!("{{ id = \"{id}\", version = \"1.0.0\" }}")).collect();
+        let table = format!("[package.metadata.aipkg]\ndependencies = [{}]", needs.join(", "));
+        workspace.add_crate(name, name, &table);
+    };
+    add("kit-a", &["kit-b", "kit-c"]);
+    add("kit-b", &["kit-c", "kit-d"]);
+    add("kit-c", &["kit-d"]);
+    add("kit-d", &["kit-b"]);
+    add("kit-e", &[]);
+    for option in ["", "--no-check", "--dry-run"] {
+        workspace
+            .run(&format!("push --workspace -s ../registry {option}"))
+            .fails(1, "DEPENDENCY_CYCLE")
+            .says("kit-c -> kit-d -> kit-b -> kit-c");
+        assert!(!workspace.path("../registry").exists());
+    }
+    add("kit-d", &[]);
+    workspace.run("push --workspace -s ../registry").ok();
 }

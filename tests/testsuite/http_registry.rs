@@ -1,3 +1,7 @@
+mod home;
+mod past_releases;
+mod transport;
+
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::thread;
@@ -7,6 +11,7 @@ use serde_json::json;
 use crate::support::server::{Fault, KEY, Reply, Server, reply};
 use crate::support::*;
 
+/// Runs a command with this server as its source, and with the key.
 fn at(server: &Server, kit: &Sandbox, args: &str) -> Run {
     kit.command(&format!("{args} -v -s {}", server.url))
         .env("AIPKG_API_KEY", KEY)
@@ -14,6 +19,7 @@ fn at(server: &Server, kit: &Sandbox, args: &str) -> Run {
         .never_says(KEY)
 }
 
+/// A failure that may be retried without a pause.
 fn at_once(status: u16) -> Reply {
     reply(status, "try again").with("Retry-After", "0")
 }

@@ -3,7 +3,7 @@ use serde_json::json;
 use crate::support::*;
 
 fn png(width: u32, height: u32) -> Vec<u8> {
-    [&b"\x89PNG\r\n\x1A\n\0\0\0\x0DIHDR"[..], &width.to_be_bytes(), &height.to_be_bytes()].concat()
+    zip::png(width, height)
 }
 
 #[test]

@@ -2,7 +2,9 @@
 //!
 //! A manifest is written in this order, and the content hash covers it: never reorder a field.
 
+use super::Manifest;
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::document::Node;
 use crate::document::shape::Shape::{
     self, Anything, Count, Flag, List, Map, OneOf, Parsed, Record, Set, Text,
 };
@@ -16,8 +18,9 @@ pub const SCHEMA_URL: &str = "https://aipkg.org/schemas/aispec/1.0.0";
 
 pub const MANIFEST_FIELDS: &[Field] = &[
     required("schema", OneOf(&[SCHEMA_URL]), r#""https://aipkg.org/schemas/aispec/1.0.0""#),
-    required("id", Parsed(respelt::<PackageId>), r#""my-package""#),
-    required("version", Parsed(respelt::<Version>), r#""0.1.0""#).missing_is(Code::VersionMissing),
+    required("id", Parsed(normalized::<PackageId>), r#""my-package""#),
+    required("version", Parsed(normalized::<Version>), r#""0.1.0""#)
+        .missing_is(Code::VersionMissing),
     optional("title", Text(0, 256)),
     optional("summary", Text(0, 256)),
     required("description", Text(1, 500), r#""What this package does.""#),
@@ -47,7 +50,7 @@ pub const MANIFEST_FIELDS: &[Field] = &[
     optional("deprecated", Record(DEPRECATION)),
 ];
 
-const MONIKER: Shape = Parsed(respelt::<Moniker>);
+const MONIKER: Shape = Parsed(normalized::<Moniker>);
 const MONIKERS: Shape = List(&MONIKER, 0, MANY);
 const TEXTS: Shape = List(&TEXT, 0, MANY);
 
@@ -98,7 +101,7 @@ const DEPENDENCY: &[Field] = &[
         Parsed(|id| Ok(PackageId::parse_reference(id)?.to_string())),
         r#""other-package""#,
     ),
-    required("version", Parsed(respelt::<VersionRange>), r#""[1.0.0,2.0.0)""#),
+    required("version", Parsed(normalized::<VersionRange>), r#""[1.0.0,2.0.0)""#),
     optional("apms", MONIKERS),
     optional("optional", Flag),
 ];
@@ -109,10 +112,21 @@ const DEPRECATION: &[Field] = &[
     optional("alternatePackageVersion", TEXT),
 ];
 
-fn respelt<T: std::str::FromStr<Err = Diagnostic> + ToString>(text: &str) -> Result<String> {
+impl Manifest {
+    /// The value of every field that holds a URL.
+    pub fn urls(&self) -> impl Iterator<Item = &Node> {
+        let servers = self.fields.items_of("mcpServers").iter().map(|server| server.get("url"));
+        let own = ["projectUrl", "repositoryUrl"].map(|name| self.fields.get(name));
+        own.into_iter().chain(servers).flatten()
+    }
+}
+
+/// Parses the text, and returns it in its normal spelling.
+fn normalized<T: std::str::FromStr<Err = Diagnostic> + ToString>(text: &str) -> Result<String> {
     text.parse::<T>().map(|value| value.to_string())
 }
 
+/// Returns the text if it is `valid`, and otherwise an error that says it is not `what`.
 fn accept_if(valid: bool, text: &str, what: &str, help: &str) -> Result<String> {
     if valid {
         return Ok(text.to_owned());
@@ -121,6 +135,7 @@ fn accept_if(valid: bool, text: &str, what: &str, help: &str) -> Result<String> 
     Err(Diagnostic::new(Code::FieldInvalid, message).help(help))
 }
 
+/// Accepts non-ASCII characters, so that existing archives stay readable. `validate` reports them.
 fn url(text: &str) -> Result<String> {
     let help = "write it in full, as in `https://example.com/page`, with `%20` for a space";
     accept_if(fluent_uri::Iri::parse(text).is_ok(), text, "a URL", help)

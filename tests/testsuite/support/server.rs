@@ -87,7 +87,6 @@ impl Server {
     }
 
     /// Starts an HTTPS server. Also returns the PEM certificate of the authority that signed it.
-    #[allow(deprecated, reason = "it takes ring, the only provider that is built")]
     pub fn start_with_tls() -> (Self, String) {
         let mut authority = rcgen::CertificateParams::default();
         authority.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
@@ -100,6 +99,20 @@ impl Server {
             .unwrap()
             .signed_by(&key, &authority)
             .unwrap();
+        (Self::listen_with_tls(&certificate, &key), authority.pem())
+    }
+
+    /// Starts an HTTPS server. Also returns its self-signed PEM certificate, made for `host`.
+    pub fn start_self_signed(host: &str, is_ca: rcgen::IsCa) -> (Self, String) {
+        let key = rcgen::KeyPair::generate().unwrap();
+        let mut parameters = rcgen::CertificateParams::new([host.to_owned()]).unwrap();
+        parameters.is_ca = is_ca;
+        let certificate = parameters.self_signed(&key).unwrap();
+        (Self::listen_with_tls(&certificate, &key), certificate.pem())
+    }
+
+    #[allow(deprecated, reason = "it takes ring, the only provider that is built")]
+    fn listen_with_tls(certificate: &rcgen::Certificate, key: &rcgen::KeyPair) -> Self {
         let key = rustls::pki_types::PrivateKeyDer::Pkcs8(key.serialize_der().into());
         let config = Arc::new(
             rustls::ServerConfig::builder()
@@ -107,7 +120,7 @@ impl Server {
                 .with_single_cert(vec![certificate.der().clone()], key)
                 .unwrap(),
         );
-        let server = Self::listen("https", move |stream, state| {
+        Self::listen("https", move |stream, state| {
             serve(
                 rustls::StreamOwned::new(
                     rustls::ServerConnection::new(config.clone()).unwrap(),
@@ -115,8 +128,7 @@ impl Server {
                 ),
                 state,
             )
-        });
-        (server, authority.pem())
+        })
     }
 
     /// Starts a proxy that tunnels to loopback and nowhere else.

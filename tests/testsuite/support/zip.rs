@@ -1,13 +1,14 @@
-//! Writes ZIP files byte by byte, sharing no code with the product, so that any field can lie.
+//! Writes ZIP files byte by byte, sharing no code with the product, so that any field can be wrong.
 
 use std::io::Write;
 
+use flate2::Compression;
 use serde_json::json;
 
 #[derive(Clone)]
 pub struct Entry {
     pub name: Vec<u8>,
-    /// What the local header says instead, if anything.
+    /// Another name for the local header, if it should disagree.
     pub local_name: Option<Vec<u8>>,
     pub data: Vec<u8>,
     pub method: u16,
@@ -15,7 +16,7 @@ pub struct Entry {
     pub crc: u32,
     pub size: u32,
     pub mode: u32,
-    /// Has no data of its own, and points at this offset.
+    /// If set, the entry has no data of its own and points at this offset.
     pub points_at: Option<u32>,
     pub is_zip64: bool,
 }
@@ -41,7 +42,11 @@ pub fn stored(name: impl AsRef<[u8]>, content: impl AsRef<[u8]>) -> Entry {
 }
 
 pub fn deflated(name: &str, content: impl AsRef<[u8]>) -> Entry {
-    let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::fast());
+    deflated_at(Compression::fast(), name, content)
+}
+
+pub fn deflated_at(level: Compression, name: &str, content: impl AsRef<[u8]>) -> Entry {
+    let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), level);
     encoder.write_all(content.as_ref()).unwrap();
     Entry { data: encoder.finish().unwrap(), method: 8, ..stored(name, content) }
 }
@@ -50,7 +55,22 @@ pub fn manifest() -> Entry {
     stored("kit.aispec", super::manifest(json!({})).to_string())
 }
 
-/// A valid package, and then these.
+/// A black PNG image with one byte for each pixel.
+pub fn png(width: u32, height: u32) -> Vec<u8> {
+    let chunk = |kind: &[u8], data: &[u8]| {
+        let (body, mut crc) = ([kind, data].concat(), flate2::Crc::new());
+        crc.update(&body);
+        [&(data.len() as u32).to_be_bytes()[..], &body, &crc.sum().to_be_bytes()].concat()
+    };
+    let header = [&width.to_be_bytes()[..], &height.to_be_bytes(), &[8, 0, 0, 0, 0]].concat();
+    let mut pixels = flate2::write::ZlibEncoder::new(Vec::new(), Compression::fast());
+    pixels.write_all(&vec![0; ((width + 1) * height) as usize]).unwrap();
+    let pixels = pixels.finish().unwrap();
+    let signature = b"\x89PNG\r\n\x1A\n".to_vec();
+    [signature, chunk(b"IHDR", &header), chunk(b"IDAT", &pixels), chunk(b"IEND", &[])].concat()
+}
+
+/// A valid package with these extra entries.
 pub fn package_with(entries: impl IntoIterator<Item = Entry>) -> Vec<u8> {
     archive([manifest(), stored("shared/skills/a.md", "A skill.\n")].into_iter().chain(entries))
 }

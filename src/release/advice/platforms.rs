@@ -1,4 +1,4 @@
-//! What a registry knows that a publisher should hear. A registry that cannot say stops nothing.
+//! What a registry says about the platforms that a package is for.
 
 use std::collections::BTreeMap;
 
@@ -7,15 +7,14 @@ use crate::registry::{ChangelogEntry, ListedPlatform, Registry, RetryPolicy};
 use crate::spec::{Layer, Moniker, Package};
 use crate::text::words;
 
-/// Each costs a request, and a registry allows only so many a minute.
+/// Each changelog costs a request, and a registry allows only so many a minute.
 const MOST_CHANGELOGS: usize = 20;
 
-pub fn gather(
-    registry: &dyn Registry,
-    package: &Package,
-    siblings: &[&Package],
-) -> Vec<Diagnostic> {
-    let mut advice = unresolved(registry, package, siblings);
+const MOST_GENERATIONS: usize = 10;
+
+/// Reports the package's platforms that are deprecated or have a newer generation.
+pub fn check(registry: &dyn Registry, package: &Package) -> Vec<Diagnostic> {
+    let mut advice = Vec::new();
     let targeted = targeted(package);
     if targeted.is_empty() {
         return advice;
@@ -41,9 +40,11 @@ pub fn gather(
         known.0 = known.0.max(generation);
     }
     for (index, (platform, (generation, place))) in newest.into_iter().enumerate() {
-        let changelog = (index < MOST_CHANGELOGS)
-            .then(|| registry.changelog(&platform, RetryPolicy::Once).ok()?)
-            .flatten();
+        let changelog = if index < MOST_CHANGELOGS {
+            registry.changelog(&platform, RetryPolicy::Once).unwrap_or_default()
+        } else {
+            None
+        };
         let newer =
             newer_generations(&platform, generation, &listed, &changelog.unwrap_or_default());
         advice.extend(newer.into_iter().map(|problem| problem.at(place.clone())));
@@ -51,7 +52,7 @@ pub fn gather(
     advice
 }
 
-/// The platforms that the package names or has a folder for. `shared/` depends on none.
+/// Returns the platforms that the package names or has a folder for, each with its place.
 fn targeted(package: &Package) -> BTreeMap<Moniker, Place> {
     let (layers, targets) = (package.layers(), package.manifest.targets());
     let named = package
@@ -68,6 +69,7 @@ fn targeted(package: &Package) -> BTreeMap<Moniker, Place> {
     named.chain(folders).collect()
 }
 
+/// Reports each generation of `platform` after number `known`, the newest that the package has.
 fn newer_generations(
     platform: &Moniker,
     known: u64,
@@ -101,49 +103,5 @@ fn newer_generations(
         );
         Diagnostic::new(Code::PlatformGenerationAvailable, message).help(help)
     };
-    newer.collect::<BTreeMap<_, _>>().into_values().take(10).map(describe).collect()
-}
-
-fn unresolved(
-    registry: &dyn Registry,
-    package: &Package,
-    siblings: &[&Package],
-) -> Vec<Diagnostic> {
-    let mut problems = Vec::new();
-    for dependency in &package.manifest.dependencies {
-        let (id, range) = (&dependency.id.value, &dependency.range.value);
-        if siblings.iter().any(|sibling| sibling.id == *id && range.contains(&sibling.version)) {
-            continue;
-        }
-        let listed = registry.listed_versions(id);
-        let (message, help) = match &listed {
-            Ok(versions) if versions.iter().any(|version| range.contains(version)) => continue,
-            Ok(versions) => match versions.iter().max() {
-                Some(highest) => (
-                    format!("no published version of `{id}` is in `{range}`"),
-                    format!("publish one, or change the range; the highest is {highest}"),
-                ),
-                None => (
-                    format!("`{id}` is not published in this registry"),
-                    "publish it first, or correct the id".to_owned(),
-                ),
-            },
-            Err(problem) => (
-                format!(
-                    "`{id}` and later dependencies could not be looked up: {}",
-                    problem.message
-                ),
-                "try again later".to_owned(),
-            ),
-        };
-        problems.push(
-            Diagnostic::new(Code::DependencyUnresolved, message)
-                .at(&dependency.range.span)
-                .help(help),
-        );
-        if listed.is_err() {
-            break;
-        }
-    }
-    problems
+    newer.collect::<BTreeMap<_, _>>().into_values().take(MOST_GENERATIONS).map(describe).collect()
 }

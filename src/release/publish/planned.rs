@@ -1,140 +1,30 @@
-//! Uploads packages. It reports a success only when the registry has exactly our content.
+//! The push of one package: the checks before it, and the upload with its retries.
 
 use std::path::Path;
 use std::rc::Rc;
 
-use super::check::BumpCheck;
+use super::PushOptions;
 use crate::archive::ArchiveFile;
 use crate::baseline::Baseline;
-use crate::context::{Context, Step};
+use crate::context::{Context, Step, StepError};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::load::{self, Loaded};
 use crate::policy::Verdict;
-use crate::registry::{Backoff, Release, RetryPolicy, Upload, UploadOutcome};
-use crate::registry::{Connection, Registries};
-use crate::report::{CheckResult, PushResult, PushStatus};
+use crate::registry::{self, Backoff, Connection, Release, RetryPolicy, Upload, UploadOutcome};
+use crate::release::advice::cycle;
+use crate::release::check::BumpCheck;
+use crate::report::{CheckResult, PushStatus};
 use crate::spec::{Package, PackagePath};
 
-#[derive(Clone, Copy)]
-pub struct PushOptions {
-    pub skip_duplicate: bool,
-    pub dry_run: bool,
-    pub check: bool,
-}
+/// The codes with which a registry says that an id can never be used.
+const ID_CONFLICTS: [&str; 2] = ["ID_TOMBSTONED", "ID_PREFIX_CONFLICT"];
 
-pub fn is_released_by(tag: &str, loaded: &Loaded) -> bool {
-    loaded.settings.tag.read(tag, &loaded.package.id).is_some()
-}
-
-/// The packages that `tag` releases, whose version it must name. All of them without a tag.
-pub fn select<'a>(
-    context: &mut Context,
-    packages: &'a [Loaded],
-    tag: Option<&str>,
-) -> Step<Vec<&'a Loaded>> {
-    let Some(tag) = tag else { return Ok(packages.iter().collect()) };
-    let (released, others): (Vec<_>, Vec<_>) =
-        packages.iter().partition(|loaded| is_released_by(tag, loaded));
-    context.each(if released.is_empty() { &others } else { &released }, |_, loaded| {
-        check_tag(tag, loaded)
-    })?;
-    for other in others {
-        context.report.note(format!(
-            "`{tag}` is another package's tag, so {} is not released",
-            other.package.id
-        ));
-    }
-    Ok(released)
-}
-
-fn check_tag(tag: &str, loaded: &Loaded) -> Step {
-    let Package { id, version, .. } = &*loaded.package;
-    let expected = loaded.settings.tag.example(id, version);
-    let problem = match loaded.settings.tag.read(tag, id) {
-        Some(release) if release.version == version.value => return Ok(()),
-        Some(release) => Diagnostic::new(
-            Code::TagMismatch,
-            format!("the tag `{tag}` names {}, but {id} is at {}", release.version, version.value),
-        )
-        .help(format!(
-            "set the version to {} and move the tag, or tag this commit `{expected}`",
-            release.version
-        )),
-        None => Diagnostic::new(Code::TagMismatch, format!("`{tag}` is not a release tag of {id}"))
-            .help(format!("tag this commit `{expected}`")),
-    };
-    Err(problem.at(&version.span).into())
-}
-
-/// Checks every package before it uploads any, and uploads dependencies first.
-pub fn push(
-    context: &mut Context,
-    packages: &[&Loaded],
-    registries: &mut Registries,
-    options: PushOptions,
-) -> Step {
-    let mut pushes = Vec::new();
-    for loaded in in_dependency_order(packages) {
-        let connection = registries.configured_or_default(&loaded.settings)?;
-        if !options.dry_run {
-            connection.registry.check_key()?;
-        }
-        connection.registry.check_writable()?;
-        pushes.extend(loaded.archive.as_ref().map(|archive| PlannedPush {
-            loaded,
-            archive,
-            connection,
-            options,
-        }));
-    }
-    let settled = context.each(&pushes, |context, push| {
-        let siblings =
-            pushes.iter().filter(|other| Rc::ptr_eq(&other.connection, &push.connection));
-        push.preflight(context, &siblings.map(|other| &*other.loaded.package).collect::<Vec<_>>())
-    })?;
-    // After a failure the rest stay unpublished, since they may depend on the one that failed.
-    for (push, settled) in pushes.iter().zip(settled) {
-        let (status, location) = match settled {
-            Some(status) => (status, None),
-            None => push.upload(context)?,
-        };
-        let (package, source) = (&push.loaded.package, &push.connection.source);
-        match status {
-            PushStatus::Pushed => context.report.status("Pushed", format!("{package} to {source}")),
-            PushStatus::AlreadyPublished => context.report.status(
-                "Skipped",
-                format!("{package} is already published in {source}, with this content"),
-            ),
-            PushStatus::DryRun => {
-                context.report.status("Dry run", format!("{package} would be pushed to {source}"));
-            }
-        }
-        let url = location.map_or_else(|| push.connection.registry.address(push.release()), Ok)?;
-        context.report.update(package, |report| report.push = Some(PushResult { status, url }));
-    }
-    Ok(())
-}
-
-/// Packages that depend on each other in a circle keep the order that they came in.
-fn in_dependency_order<'a>(packages: &[&'a Loaded]) -> Vec<&'a Loaded> {
-    let (mut waiting, mut ordered) = (packages.to_vec(), Vec::new());
-    while !waiting.is_empty() {
-        let is_ready = |loaded: &&Loaded| {
-            loaded.package.manifest.dependencies.iter().all(|dependency| {
-                waiting.iter().all(|other| other.package.id != dependency.id.value)
-            })
-        };
-        ordered.push(waiting.remove(waiting.iter().position(is_ready).unwrap_or(0)));
-    }
-    ordered
-}
-
-struct PlannedPush<'a> {
-    loaded: &'a Loaded,
-    archive: &'a ArchiveFile,
-    connection: Rc<Connection>,
-    options: PushOptions,
+pub struct PlannedPush<'a> {
+    pub loaded: &'a Loaded,
+    pub archive: &'a ArchiveFile,
+    pub connection: Rc<Connection>,
+    pub options: PushOptions,
 }
 
 /// What the registry holds under our version.
@@ -146,23 +36,31 @@ enum Published {
 }
 
 impl PlannedPush<'_> {
-    fn release(&self) -> Release<'_> {
+    pub fn release(&self) -> Release<'_> {
         Release { id: &self.loaded.package.id, version: &self.loaded.package.version }
     }
 
-    /// The outcome, if there is to be no upload.
-    fn preflight(&self, context: &mut Context, siblings: &[&Package]) -> Step<Option<PushStatus>> {
+    /// Runs every check. Returns the final status if there is nothing to upload.
+    pub fn preflight(
+        &self,
+        context: &mut Context,
+        siblings: &[&Package],
+    ) -> Step<Option<PushStatus>> {
         let PushOptions { dry_run, check, .. } = self.options;
         if !dry_run {
             self.connection.registry.recover_interrupted_push()?;
         }
         let is_needed = check || dry_run;
         match self.published(if is_needed { RetryPolicy::Retry } else { RetryPolicy::Once }) {
+            Err(problem) if registry::is_quarantined(&problem) && check => {
+                let problem = problem.help("this version is quarantined and stays taken: raise it");
+                return Err(self.unusable_baseline(problem).into());
+            }
             Err(problem) if check => {
-                return Err(Baseline::unusable(&self.connection.source.to_string(), problem).into());
+                return Err(self.unusable_baseline(problem).into());
             }
             Err(problem) if dry_run => return Err(problem.into()),
-            // The upload itself will tell.
+            // If the version is taken, the upload is refused.
             Err(_) | Ok(Published::Nothing) => {}
             Ok(found) => {
                 let (status, package) = (self.duplicate(found)?, &self.loaded.package);
@@ -175,12 +73,25 @@ impl PlannedPush<'_> {
             }
         }
         if check {
-            BumpCheck::for_push(&self.connection).run(context, self.loaded, siblings)?;
+            let checked = BumpCheck::for_push(&self.connection).run(context, self.loaded, siblings);
+            if let Err(StepError::Problem(problem)) = checked {
+                return Err(with_push_help(problem).into());
+            }
+            checked?;
+        } else if let Some(cycle) =
+            cycle::find(&*self.connection.registry, &self.loaded.package, siblings)
+        {
+            return Err(cycle.into());
         }
         Ok(dry_run.then_some(PushStatus::DryRun))
     }
 
-    fn upload(&self, context: &mut Context) -> Result<(PushStatus, Option<String>)> {
+    fn unusable_baseline(&self, cause: Diagnostic) -> Diagnostic {
+        with_push_help(Baseline::unusable(&self.connection.source.to_string(), cause))
+    }
+
+    /// Uploads the archive. Returns the status, and the address if the registry gave one.
+    pub fn upload(&self, context: &mut Context) -> Result<(PushStatus, Option<String>)> {
         let package = &self.loaded.package;
         let mut backoff = Backoff::default();
         let mut may_have_arrived = false;
@@ -202,18 +113,12 @@ impl PlannedPush<'_> {
                     )
                     .help("check that no proxy or sign-in page is in the way"));
                 }
-                UploadOutcome::Conflict(reason) => match self.published(RetryPolicy::Retry)? {
-                    Published::Nothing => {
-                        return Err(Diagnostic::new(
-                            Code::RegistryRejected,
-                            format!("the registry refused: {reason}"),
-                        )
-                        .help(
-                            "it has no such version, so the id may be deleted \
-                             or its prefix reserved: choose another id",
-                        ));
+                UploadOutcome::Conflict(reason) => match self.published(RetryPolicy::Retry) {
+                    Ok(Published::Nothing) => return Err(conflict_without_archive(&reason)),
+                    Err(problem) if registry::is_quarantined(&problem) => {
+                        return Err(conflict_without_archive(&reason));
                     }
-                    found => break found,
+                    found => break found?,
                 },
                 UploadOutcome::Interrupted(transient) => transient,
             };
@@ -259,6 +164,7 @@ impl PlannedPush<'_> {
         })
     }
 
+    /// Asks the registry what it holds under our version.
     fn published(&self, retry: RetryPolicy) -> Result<Published> {
         let (registry, release) = (&*self.connection.registry, self.release());
         let (address, protocol) = (registry.address(release)?, &self.loaded.settings.protocol);
@@ -280,6 +186,7 @@ impl PlannedPush<'_> {
         })
     }
 
+    /// Decides whether a version that is already published is a success.
     fn duplicate(&self, found: Published) -> Result<PushStatus> {
         let package = &self.loaded.package;
         let (content, help) = match found {
@@ -299,5 +206,29 @@ impl PlannedPush<'_> {
         let message =
             format!("{package} is already published in {}, with {content}", self.connection.source);
         Err(Diagnostic::new(Code::VersionExists, message).at(&package.version.span).help(help))
+    }
+}
+
+/// Explains a 409 for a version that cannot be downloaded.
+fn conflict_without_archive(reason: &str) -> Diagnostic {
+    let help = if ID_CONFLICTS.iter().any(|code| reason.contains(code)) {
+        "this id was deleted, or its prefix is reserved: choose another id"
+    } else {
+        "the version is taken but cannot be downloaded, so an earlier upload may be held for \
+         review: when it is approved, push with `--skip-duplicate` to confirm its content; \
+         if it is not, raise the version"
+    };
+    Diagnostic::new(Code::RegistryRejected, format!("the registry refused: {reason}")).help(help)
+}
+
+/// Replaces advice to choose another baseline, since `push` has no options for that.
+fn with_push_help(problem: Diagnostic) -> Diagnostic {
+    if problem.help.as_ref().is_some_and(|help| help.contains("`--baseline-")) {
+        problem.help(
+            "compare it yourself with a copy of the last release, if you have one; \
+             then push with `--no-check`, or the Action's `no-check`",
+        )
+    } else {
+        problem
     }
 }
