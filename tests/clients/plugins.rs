@@ -1,0 +1,1 @@
+//! What the real clients load from exported plugins.

@@ -1,0 +1,1 @@
+//! What the real clients load from a project that `install` wrote to.
