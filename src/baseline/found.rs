@@ -1,14 +1,15 @@
-//! A release to compare with, and the error for one that cannot be used.
+//! A release to compare with, and the diagnostics for one that cannot be used.
 
 use std::sync::Arc;
 
 use crate::diagnostic::{Class, Code, Diagnostic, FileName};
+use crate::load::Loaded;
 use crate::spec::Package;
 
 #[derive(Clone)]
 pub struct Baseline {
     pub package: Arc<Package>,
-    /// In words: a source, a tag or a file.
+    /// Where it came from, in words: a source, a tag, a commit or a file.
     pub origin: String,
 }
 
@@ -17,7 +18,10 @@ impl Baseline {
         Self { package: Arc::new(package), origin }
     }
 
-    /// The cause is told in the message, since its place is not in today's files.
+    /// Makes the error for a baseline that exists and cannot be read.
+    ///
+    /// The place of the cause goes into the message, since it is not in today's files. The help
+    /// names no flag, because each command has its own: see `Report::offer`.
     pub fn unusable(origin: &str, cause: Diagnostic) -> Diagnostic {
         let place = cause.place.as_ref().and_then(|place| match (&place.file, &place.excerpt) {
             (FileName::Entry(name), Some(excerpt)) => Some(format!("{name}:{}: ", excerpt.line)),
@@ -29,13 +33,25 @@ impl Baseline {
             place.unwrap_or_default(),
             cause.message
         );
-        let help = cause.help.filter(|_| cause.code.class() == Class::Failure);
-        Diagnostic::new(Code::BaselineUnavailable, message)
-            .help(help.unwrap_or_else(|| {
-                "name a sound copy of that release with `--baseline-file`, \
-                 or another with `--baseline-rev`"
-                    .into()
-            }))
-            .detail("cause", cause.code.to_string())
+        let mut problem = Diagnostic::new(Code::BaselineUnavailable, message);
+        // Advice on mending a package is of no use for one that is already released.
+        if cause.code.class() == Class::Failure {
+            problem.help = cause.help;
+        }
+        problem.detail("cause", cause.code.to_string())
     }
+}
+
+/// Makes the warning for a package whose folder held `former` at `origin`.
+pub fn id_changed(today: &Loaded, former: &Package, origin: &str) -> Diagnostic {
+    let message = format!(
+        "this folder held {former} ({origin}), so {} has no release to compare with",
+        today.package.id
+    );
+    Diagnostic::new(Code::IdChanged, message)
+        .help(format!(
+            "users of `{}` will not get this version; keep that id if they should",
+            former.id
+        ))
+        .detail("formerId", former.id.as_str())
 }

@@ -1,189 +1,149 @@
-//! The package that `pack` would have made at an earlier commit.
+//! What has been read from git so far. All packages of a run share it, so git is asked each
+//! question once, however many packages there are.
 
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use crate::diagnostic::{Code, Diagnostic, FileName, Result};
+use super::branch::BranchBase;
+use super::past_commit::PastCommit;
+use super::version_key::PastDocuments;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
-use crate::git::{Commit, Repository, Snapshot};
-use crate::load::examine;
-use crate::project::{self, Binaries, CARGO_TOML, Project, ProjectKind, TOP_FOLDERS};
-use crate::spec::{Package, PackageId, Version};
-use crate::text::words;
+use crate::git::{Commit, HistoryContent, ObjectId, Repository, Tag, Tags};
 
-/// Nothing if the package did not exist then. `today` is the project as it is now.
-pub fn package_at(
-    commit: &Commit,
-    id: &PackageId,
-    today: Option<&Project>,
-) -> Result<Option<Package>> {
-    with_project(commit, id, today, |snapshot, project| {
-        build(snapshot, project, &commit.repository, today)
-    })
-}
+/// After this many tags were fetched one by one, the rest are fetched together.
+const MAX_SINGLE_FETCHES: usize = 3;
 
-/// Reads only manifests, so it is quick.
-pub fn version_at(
-    commit: &Commit,
-    id: &PackageId,
-    today: Option<&Project>,
-) -> Result<Option<Version>> {
-    with_project(commit, id, today, |_, project| {
-        Ok(project.fields.text_of("version").and_then(|text| text.parse().ok()))
-    })
-}
+/// The history of each repository that a run has looked at, by the repository's root.
+#[derive(Default)]
+pub struct Histories(HashMap<PathBuf, Result<History>>);
 
-fn with_project<T>(
-    commit: &Commit,
-    id: &PackageId,
-    today: Option<&Project>,
-    read: impl FnOnce(&mut Snapshot, &Project) -> Result<Option<T>>,
-) -> Result<Option<T>> {
-    let mut snapshot = Snapshot::of(commit)?;
-    let same_folder =
-        today.and_then(|today| files::inside(&commit.repository.root, today.folder()));
-    let same_folder = same_folder.map(|folder| snapshot.root().join(folder));
-    let project = find_project(&mut snapshot, id, same_folder.as_deref());
-    let found = project
-        .and_then(|project| project.map_or(Ok(None), |project| read(&mut snapshot, &project)));
-    found.map_err(|problem| in_terms_of_commit(problem, &snapshot))
-}
-
-fn build(
-    snapshot: &mut Snapshot,
-    project: &Project,
-    repository: &Repository,
-    today: Option<&Project>,
-) -> Result<Option<Package>> {
-    let scratch = snapshot.root().to_owned();
-    write_content(snapshot, project)?;
-    snapshot.adopt_checked_out(|name| {
-        match (today, scratch.join(name).strip_prefix(project.root())) {
-            (Some(today), Ok(inside)) => today.root().join(inside),
-            _ => repository.root.join(name),
-        }
-    })?;
-
-    let assembled = project.assemble(Binaries::Unbuilt, Some(&scratch))?;
-    let is_empty = assembled.problems.iter().any(|problem| problem.code == Code::NoContent);
-    if is_empty && !is_declared(project) {
-        return Ok(None);
+impl Histories {
+    /// Returns the history of the repository that `folder` is in.
+    pub(super) fn around(&mut self, folder: &Path) -> Result<&mut History> {
+        let root = files::repository_around(folder).unwrap_or(folder);
+        let open = || Repository::around(folder).map(History::new);
+        let history = self.0.entry(root.to_owned()).or_insert_with(open);
+        history.as_mut().map_err(|problem| problem.clone())
     }
-    examine::tree(assembled, &project.settings.protocol, None)?.without_lints().map(Some)
+
+    /// Takes the warnings that have come up since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        let histories = self.0.values_mut().flatten();
+        histories.flat_map(|history| std::mem::take(&mut history.warnings)).collect()
+    }
 }
 
-/// Whether it is more than a crate that happens to have the name.
-fn is_declared(project: &Project) -> bool {
-    !matches!(project.kind, ProjectKind::Crate { has_table: false, .. })
+pub struct History {
+    pub repository: Rc<Repository>,
+    /// `None` in a repository with no commit yet.
+    pub head: Option<ObjectId>,
+    pub warnings: Vec<Diagnostic>,
+    /// What `--baseline branch` compares with, once that is known.
+    pub branch_base: Option<Result<BranchBase>>,
+    pub documents: PastDocuments,
+    local_tags: Option<Result<Rc<Tags>>>,
+    remotes: Option<Result<Vec<String>>>,
+    remote_tags: HashMap<String, Result<Rc<Tags>>>,
+    unreachable_remotes: HashSet<String>,
+    skips_tags: HashMap<String, bool>,
+    ancestors: Option<Result<HashSet<ObjectId>>>,
+    /// The commit of each tag or revision that was looked up.
+    found: HashMap<String, Result<Commit>>,
+    fetched_tags: usize,
+    commits: HashMap<ObjectId, PastCommit>,
 }
 
-/// By its id, since it may have been in another folder.
-fn find_project(
-    snapshot: &mut Snapshot,
-    id: &PackageId,
-    same_folder: Option<&Path>,
-) -> Result<Option<Project>> {
-    let aispec = format!("{id}.aispec");
-    let named = |names: &[&str]| -> Vec<String> {
-        snapshot
-            .names()
-            .filter(|name| names.contains(&files::name(name.as_ref())))
-            .map(str::to_owned)
-            .collect()
-    };
-    let (manifests, others) = (named(&[CARGO_TOML, &aispec]), named(&["aipkg.toml", ".gitignore"]));
-    manifests.iter().chain(&others).try_for_each(|name| snapshot.write(name))?;
+impl History {
+    fn new(repository: Rc<Repository>) -> Self {
+        Self {
+            head: repository.resolve("HEAD"),
+            repository,
+            warnings: Vec::new(),
+            branch_base: None,
+            documents: PastDocuments::default(),
+            local_tags: None,
+            remotes: None,
+            remote_tags: HashMap::new(),
+            unreachable_remotes: HashSet::new(),
+            skips_tags: HashMap::new(),
+            ancestors: None,
+            found: HashMap::new(),
+            fetched_tags: 0,
+            commits: HashMap::new(),
+        }
+    }
 
-    let (mut found, mut unreadable) = (Vec::new(), None);
-    for path in manifests.iter().map(|name| snapshot.root().join(name)) {
-        let is_in_place = path.parent() == same_folder;
-        match Project::read(&path, Some(snapshot.root())) {
-            Ok(project)
-                if project.id() == Some(id.as_str()) || project.kind == ProjectKind::Aispec =>
+    pub fn local_tags(&mut self) -> Result<Rc<Tags>> {
+        self.local_tags.get_or_insert_with(|| self.repository.tags().map(Rc::new)).clone()
+    }
+
+    /// Lists the names of the remotes, with `origin` first.
+    pub fn remotes(&mut self) -> Result<Vec<String>> {
+        self.remotes.get_or_insert_with(|| self.repository.remotes()).clone()
+    }
+
+    pub fn remote_tags(&mut self, remote: &str) -> Result<Rc<Tags>> {
+        let ask = || self.repository.remote_tags(remote).map(Rc::new);
+        self.remote_tags.entry(remote.to_owned()).or_insert_with(ask).clone()
+    }
+
+    /// Whether the clone was made with `--no-tags`, so that it is known to lack a remote's tags.
+    pub fn skips_tags_of(&mut self, remote: &str) -> bool {
+        let read = || self.repository.skips_tags_of(remote);
+        *self.skips_tags.entry(remote.to_owned()).or_insert_with(read)
+    }
+
+    /// Warns that the check goes on without a remote. Each remote is warned of once.
+    pub fn warn_of_remote(&mut self, remote: &str, cause: &Diagnostic) {
+        if self.unreachable_remotes.insert(remote.to_owned()) {
+            let message =
+                format!("only this clone was searched for releases, because {}", cause.message);
+            let help = "if the remote has a newer release, run `git fetch --tags` and check again";
+            self.warnings.push(Diagnostic::new(Code::RemoteUnavailable, message).help(help));
+        }
+    }
+
+    /// Whether a commit is HEAD or one of its ancestors. A shallow clone fetches the commits.
+    pub fn is_behind_head(&mut self, commit: &ObjectId) -> Result<bool> {
+        let Some(head) = &self.head else { return Ok(false) };
+        let list =
+            || self.repository.with_history(&[head], HistoryContent::Commits)?.ancestors(head);
+        let ancestors = self.ancestors.get_or_insert_with(list);
+        ancestors.as_ref().map(|ancestors| ancestors.contains(commit)).map_err(Clone::clone)
+    }
+
+    /// Opens the commit of a tag, and fetches it if this clone lacks it.
+    pub fn at_tag(&mut self, name: &str, tag: &Tag) -> Result<&mut PastCommit> {
+        let find = || {
+            let commit = self.repository.commit_of_tag(name, tag)?;
+            if let Some(remote) = &tag.remote
+                && !Rc::ptr_eq(&commit.repository, &self.repository)
             {
-                found.push((!is_in_place, project));
+                self.fetched_tags += 1;
+                if self.fetched_tags == MAX_SINGLE_FETCHES {
+                    self.repository.prefetch_tags(remote);
+                }
             }
-            Err(problem) if could_be_it(&path, id, is_in_place) => {
-                unreadable = unreadable.or(Some(problem));
-            }
-            _ => {}
-        }
-    }
-    let rank = |(has_moved, project): &(bool, Project)| {
-        (!is_declared(project), *has_moved, !project.has_table())
-    };
-    found.sort_by_key(rank);
-    match (&found[..], unreadable) {
-        ([first, second, ..], _) if rank(first) == rank(second) => {
-            let paths = words::some_of(
-                [first, second].map(|(_, project)| project.manifest_path.display()),
-                2,
-            );
-            Err(Diagnostic::new(
-                Code::BaselineUnavailable,
-                format!("several packages had this id: {paths}"),
-            ))
-        }
-        (found, Some(problem)) if !found.iter().any(|(_, project)| is_declared(project)) => {
-            Err(problem)
-        }
-        _ => Ok(found.into_iter().next().map(|(_, project)| project)),
-    }
-}
-
-/// A manifest that cannot be read must not be taken for one of another package.
-fn could_be_it(path: &Path, id: &PackageId, is_in_place: bool) -> bool {
-    let is_workspace_only = !project::is_aispec(path)
-        && project::read_toml(path).is_ok_and(|toml| toml.get("package").is_none());
-    let text = String::from_utf8_lossy(&files::read(path).unwrap_or_default())
-        .to_lowercase()
-        .replace('_', "-");
-    !is_workspace_only && (is_in_place || project::is_aispec(path) || text.contains(id.as_str()))
-}
-
-fn write_content(snapshot: &mut Snapshot, project: &Project) -> Result<()> {
-    let scratch = snapshot.root().to_owned();
-    let name_of = |path: &Path| {
-        files::inside(&scratch, &files::tidy(path)).ok_or_else(|| {
-            Diagnostic::new(
-                Code::BaselineUnavailable,
-                "it packs files from outside the repository, of which git has no history",
-            )
-        })
-    };
-    let root = project.root();
-    let mut wanted: Vec<PathBuf> = TOP_FOLDERS.iter().map(|folder| root.join(folder)).collect();
-    for folder in [&root, project.folder()] {
-        let is_standard = |name: &&String| {
-            ["README", "LICEN", "icon.png"].iter().any(|start| name.starts_with(start))
+            Ok(commit)
         };
-        wanted.extend(
-            snapshot
-                .list(&name_of(folder)?)?
-                .iter()
-                .filter(is_standard)
-                .map(|name| folder.join(name)),
-        );
+        let commit = self.found.entry(tag.target.to_string()).or_insert_with(find).clone()?;
+        self.at(commit)
     }
-    for node in
-        ["readme", "licenseFile", "iconFile"].into_iter().filter_map(|key| project.fields.get(key))
-    {
-        wanted.extend(
-            node.text().into_iter().flat_map(|name| [node.folder().join(name), root.join(name)]),
-        );
-    }
-    wanted.iter().try_for_each(|path| snapshot.write(&name_of(path)?))
-}
 
-/// The scratch folder will be gone by the time that anyone reads this.
-fn in_terms_of_commit(mut problem: Diagnostic, snapshot: &Snapshot) -> Diagnostic {
-    if let Some(place) = &mut problem.place
-        && let FileName::Disk(path) = &place.file
-    {
-        if let Some(gap) = snapshot.gap(path) {
-            return gap.clone();
-        }
-        place.file = FileName::Entry(files::inside(snapshot.root(), path).unwrap_or_default());
+    /// Opens the commit that `revision` names, here or on a remote.
+    pub fn at_revision(&mut self, revision: &str) -> Result<&mut PastCommit> {
+        let find = || self.repository.find(revision);
+        let commit = self.found.entry(revision.to_owned()).or_insert_with(find).clone()?;
+        self.at(commit)
     }
-    problem.message = problem.message.replace(&format!("{}/", snapshot.root().display()), "");
-    problem
+
+    pub fn at(&mut self, commit: Commit) -> Result<&mut PastCommit> {
+        Ok(match self.commits.entry(commit.id.clone()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => slot.insert(PastCommit::new(commit)?),
+        })
+    }
 }

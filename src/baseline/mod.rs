@@ -2,22 +2,30 @@
 //!
 //! There is no fallback between origins: if the registry fails, `check` does not try the tags.
 
+mod actions;
+mod branch;
 mod found;
 mod history;
+mod other_tags;
+mod past_commit;
+mod past_projects;
 mod registry;
 mod tags;
+mod version_key;
+mod version_log;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use found::Baseline;
+pub use history::Histories;
+use history::History;
 use registry::RegistryReleases;
 use tags::TaggedReleases;
 
 use crate::archive::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
-use crate::git::Repository;
 use crate::load::{Input, Loaded, examine};
 use crate::registry::Connection;
 use crate::spec::Version;
@@ -29,44 +37,73 @@ pub enum BaselineOrigin {
     Revision(String),
     Registry(Rc<Connection>),
     Tags,
+    /// The default branch, for a package that is released by merging.
+    Branch,
+    /// The package's release tags if it has any, and else the default branch.
+    TagsOrBranch,
 }
 
+impl BaselineOrigin {
+    /// Whether the baseline is built from a commit.
+    pub fn is_git(&self) -> bool {
+        !matches!(self, Self::File(_) | Self::Registry(_))
+    }
+}
+
+/// Finds the baselines of one package.
 pub struct BaselineFinder<'a> {
     loaded: &'a Loaded,
     origin: &'a BaselineOrigin,
-    /// From `--baseline-version`.
-    pinned: Option<&'a Version>,
-    is_releasing: bool,
+    histories: &'a mut Histories,
+    /// The one version to compare with, from `--baseline-version`.
+    pub pinned: Option<&'a Version>,
+    /// Whether HEAD is being released, so that its own tag is not its baseline.
+    pub is_releasing: bool,
     tags: Option<TaggedReleases<'a>>,
     published: Option<RegistryReleases<'a>>,
+    /// The commit of the default branch that was used, in words.
+    branch_commit: Option<String>,
 }
 
 impl<'a> BaselineFinder<'a> {
     pub fn new(
         loaded: &'a Loaded,
         origin: &'a BaselineOrigin,
-        pinned: Option<&'a Version>,
-        is_releasing: bool,
+        histories: &'a mut Histories,
     ) -> Self {
-        Self { loaded, origin, pinned, is_releasing, tags: None, published: None }
+        Self {
+            loaded,
+            origin,
+            histories,
+            pinned: None,
+            is_releasing: false,
+            tags: None,
+            published: None,
+            branch_commit: None,
+        }
     }
 
     /// Whether another version of the package would get the same baseline.
     pub fn is_fixed(&self) -> bool {
         self.pinned.is_some()
+            || self.branch_commit.is_some()
             || matches!(self.origin, BaselineOrigin::File(_) | BaselineOrigin::Revision(_))
     }
 
+    /// Says where releases were looked for.
     pub fn describe(&self) -> String {
-        match self.origin {
-            BaselineOrigin::File(path) => path.display().to_string(),
-            BaselineOrigin::Revision(revision) => format!("revision {revision}"),
-            BaselineOrigin::Registry(connection) => connection.source.to_string(),
-            BaselineOrigin::Tags => "git tags".to_owned(),
+        match (self.origin, &self.branch_commit) {
+            (_, Some(commit)) => commit.clone(),
+            (BaselineOrigin::File(path), _) => path.display().to_string(),
+            (BaselineOrigin::Revision(revision), _) => format!("revision {revision}"),
+            (BaselineOrigin::Registry(connection), _) => connection.source.to_string(),
+            (BaselineOrigin::Tags | BaselineOrigin::TagsOrBranch, _) => "git tags".to_owned(),
+            (BaselineOrigin::Branch, _) => "the default branch".to_owned(),
         }
     }
 
-    /// What the package would be compared with if it had this version. Nothing for a first release.
+    /// Finds what the package would be compared with if it had this version.
+    /// Returns `None` for a first release.
     pub fn for_version(&mut self, version: &Version) -> Result<Option<Baseline>> {
         let found = match self.origin {
             BaselineOrigin::File(path) => self.of_file(path).map(Some),
@@ -80,12 +117,12 @@ impl<'a> BaselineFinder<'a> {
                     None => releases.baseline_for(version),
                 }
             }
-            BaselineOrigin::Tags => self.of_tags(version),
+            BaselineOrigin::Tags | BaselineOrigin::TagsOrBranch => self.of_tags(version),
+            BaselineOrigin::Branch => self.of_branch(),
         };
         found.map_err(|problem| match problem.code {
-            Code::BaselineUnavailable | Code::GitFailed => {
-                problem.recode(Code::BaselineUnavailable)
-            }
+            Code::BaselineUnavailable => problem,
+            Code::GitFailed => problem.recode(Code::BaselineUnavailable),
             _ => Baseline::unusable(&self.describe(), problem),
         })
     }
@@ -97,49 +134,45 @@ impl<'a> BaselineFinder<'a> {
         Ok(Baseline::new(package, origin))
     }
 
-    fn of_revision(&self, revision: &str) -> Result<Baseline> {
-        let (repository, id) = (self.repository()?, &self.loaded.package.id);
-        let package =
-            history::package_at(&repository.find(revision)?, id, self.loaded.input.project());
-        let package = package
-            .map_err(|problem| Baseline::unusable(&self.describe(), problem))?
-            .ok_or_else(|| {
-                Diagnostic::new(
-                    Code::BaselineUnavailable,
-                    format!("there was no package `{id}` at `{revision}`"),
-                )
-                .help(
-                    "name a revision that has it, \
-                     or leave `--baseline-rev` out to use the last release",
-                )
-            })?;
-        Ok(Baseline::new(package, self.describe()))
+    fn of_revision(&mut self, revision: &str) -> Result<Baseline> {
+        let origin = self.describe();
+        let past = history_of(self.histories, self.loaded)?.at_revision(revision)?;
+        let package = past.package(self.loaded);
+        let package = package.map_err(|problem| Baseline::unusable(&origin, problem))?;
+        package.map(|package| Baseline { package, origin }).ok_or_else(|| {
+            let message =
+                format!("there was no package `{}` at `{revision}`", self.loaded.package.id);
+            Diagnostic::new(Code::BaselineUnavailable, message).help("name a revision that has it")
+        })
     }
 
     fn of_tags(&mut self, version: &Version) -> Result<Option<Baseline>> {
-        let Loaded { package, settings, input, .. } = self.loaded;
-        let releasing = self.is_releasing.then_some(&package.version.value);
-        let tags = match self.tags.take() {
-            Some(tags) => tags,
-            None => TaggedReleases::open(
-                self.repository()?,
-                &package.id,
-                &settings.tag,
-                input.project(),
-                releasing,
-            )?,
-        };
+        let history = history_of(self.histories, self.loaded)?;
+        let open = || TaggedReleases::open(history, self.loaded, self.is_releasing);
+        let tags = self.tags.take().map_or_else(open, Ok)?;
         let tags = self.tags.insert(tags);
-        match self.pinned {
-            Some(pinned) => tags.exactly(pinned).map(Some),
-            None => tags.baseline_for(version),
+        if let Some(pinned) = self.pinned {
+            return tags.exactly(history, pinned).map(Some);
+        }
+        match (tags.baseline_for(history, version)?, self.origin) {
+            (None, BaselineOrigin::TagsOrBranch) => self.of_branch(),
+            (None, _) => tags.confirm_first_release(history).map(|()| None),
+            (found, _) => Ok(found),
         }
     }
 
-    fn repository(&self) -> Result<Repository> {
-        Repository::around(&match &self.loaded.input {
-            Input::Project(project) => project.folder().to_owned(),
-            Input::Archive(..) => files::absolute(Path::new(".")),
-        })
+    fn of_branch(&mut self) -> Result<Option<Baseline>> {
+        let found = branch::baseline(history_of(self.histories, self.loaded)?, self.loaded)?;
+        self.branch_commit = Some(found.origin);
+        Ok(found.baseline)
+    }
+}
+
+/// Returns the history of the repository that a package is in. For an archive, that is the
+/// repository of the current folder.
+fn history_of<'a>(histories: &'a mut Histories, loaded: &Loaded) -> Result<&'a mut History> {
+    match &loaded.input {
+        Input::Project(project) => histories.around(project.folder()),
+        Input::Archive(..) => histories.around(&files::absolute(Path::new("."))),
     }
 }

@@ -1,25 +1,30 @@
-//! The releases of a package that git tags record.
+//! Finds the releases of a package that git tags record.
 //!
-//! A tag's name says which version it is likely to be, and the manifest at its commit says which it
-//! is. They differ after a slip, and in a workspace whose tags number another crate.
+//! A tag's name says which version it probably is, and the manifest at its commit says which it
+//! really is. They differ after a mistake, and in a workspace whose tags number another crate.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::found::Baseline;
-use super::history;
+use super::history::History;
+use super::other_tags;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::git::{Repository, Tag, Tags};
+use crate::git::{Tag, Tags};
+use crate::load::Loaded;
 use crate::policy::choose_baseline;
-use crate::project::Project;
-use crate::spec::{PackageId, ReleaseTag, TagPattern, Version};
+use crate::spec::{ReleaseTag, Version};
 
+/// A tag whose name has the form of a release of the package.
 struct Candidate {
     name: String,
     tag: Tag,
+    /// What the name says.
     claim: ReleaseTag,
     /// The package's version at this tag, once that has been read.
     actual: Option<Version>,
+    /// The package at this tag, once it has been built.
+    baseline: Option<Baseline>,
 }
 
 impl Candidate {
@@ -31,159 +36,206 @@ impl Candidate {
         *self.version() != self.claim.version
     }
 
-    /// Among the tags of one version. Of misnamed ones, the earliest is where it was released.
+    /// Orders the tags of one version, with the best last. Among misnamed tags the earliest is
+    /// best, since that is where the version was first released.
     fn rank(&self) -> (bool, bool, Reverse<&Version>) {
         (!self.is_misnamed(), self.claim.names_package, Reverse(&self.claim.version))
     }
 }
 
+/// Which release to look for.
+#[derive(Clone, Copy)]
+enum Wanted<'a> {
+    Exactly(&'a Version),
+    BaselineFor(&'a Version),
+}
+
 pub struct TaggedReleases<'a> {
-    repository: Repository,
-    id: &'a PackageId,
-    pattern: &'a TagPattern,
-    project: Option<&'a Project>,
-    /// The version whose tag is being released, and so is not its own baseline.
-    releasing: Option<&'a Version>,
+    loaded: &'a Loaded,
+    /// Whether HEAD is being released, so that its own tag is not its baseline.
+    is_releasing: bool,
     candidates: Vec<Candidate>,
-    /// By the name of the tag.
-    built: BTreeMap<String, Baseline>,
-    has_own_tags: bool,
-    /// Those that have not been asked yet, the next one last.
-    remotes: Option<Vec<String>>,
+    /// The clone's tags, and then those of each remote that was asked.
+    listings: Vec<Rc<Tags>>,
+    asked_remotes: usize,
+    has_tags_with_id: bool,
 }
 
 impl<'a> TaggedReleases<'a> {
-    pub fn open(
-        repository: Repository,
-        id: &'a PackageId,
-        pattern: &'a TagPattern,
-        project: Option<&'a Project>,
-        releasing: Option<&'a Version>,
-    ) -> Result<Self> {
-        let tags = repository.tags()?;
+    pub fn open(history: &mut History, loaded: &'a Loaded, is_releasing: bool) -> Result<Self> {
         let mut releases = Self {
-            repository,
-            id,
-            pattern,
-            project,
-            releasing,
+            loaded,
+            is_releasing,
             candidates: Vec::new(),
-            built: BTreeMap::new(),
-            has_own_tags: false,
-            remotes: None,
+            listings: Vec::new(),
+            asked_remotes: 0,
+            has_tags_with_id: false,
         };
-        releases.learn(tags);
-        if releases.repository.is_shallow
-            && !releases.ask_next_remote()?
+        let tags = history.local_tags()?;
+        releases.add(history, tags);
+        if history.repository.is_shallow
+            && !releases.ask_next_remote(history)?
             && releases.candidates.is_empty()
         {
-            return Err(Diagnostic::new(
-                Code::BaselineUnavailable,
-                "this clone is shallow and has no remote, so it may lack the release tags",
-            )
-            .help("use a full clone, or add its remote"));
+            let message =
+                "this clone is shallow and has no remote, so it may lack the release tags";
+            return Err(Diagnostic::new(Code::BaselineUnavailable, message)
+                .help("use a full clone, or add its remote"));
         }
         Ok(releases)
     }
 
-    /// Nothing only if no tag, here or on any remote, is a release of this package.
-    pub fn baseline_for(&mut self, version: &Version) -> Result<Option<Baseline>> {
-        self.search(|candidates| {
-            choose_baseline(version, candidates.iter().map(Candidate::version)).cloned()
-        })
+    /// Finds the release that `version` is compared with. Returns `None` if no tag is a release.
+    pub fn baseline_for(
+        &mut self,
+        history: &mut History,
+        version: &Version,
+    ) -> Result<Option<Baseline>> {
+        self.search(history, Wanted::BaselineFor(version))
     }
 
-    pub fn exactly(&mut self, version: &Version) -> Result<Baseline> {
-        self.search(|_| Some(version.clone()))?.ok_or_else(|| {
-            let example = self.pattern.example(self.id, version);
+    /// Finds the release of this version, and fails if there is none.
+    pub fn exactly(&mut self, history: &mut History, version: &Version) -> Result<Baseline> {
+        self.search(history, Wanted::Exactly(version))?.ok_or_else(|| {
+            let id = &self.loaded.package.id;
+            let example = self.loaded.settings.tag.example(id, version);
             Diagnostic::new(
                 Code::BaselineUnavailable,
-                format!("no tag is a release of {} {version}", self.id),
+                format!("no tag is a release of {id} {version}"),
             )
-            .help(format!(
-                "tag that release, as `{example}`, or name its commit with `--baseline-rev`"
-            ))
+            .help(format!("tag that release as `{example}`"))
         })
     }
 
-    /// Each turn reads a tag or asks a remote, until the best tag for the chosen version is built.
-    fn search(
-        &mut self,
-        choose: impl Fn(&[Candidate]) -> Option<Version>,
-    ) -> Result<Option<Baseline>> {
+    /// Fails if a tag of another form shows that the package has been released before.
+    pub fn confirm_first_release(&self, history: &mut History) -> Result<()> {
+        let mut tags = Tags::new();
+        tags.extend(self.listings.iter().flat_map(|listing| Tags::clone(listing)));
+        if self.is_releasing {
+            tags.retain(|_, tag| history.head.as_ref() != Some(&tag.target));
+        }
+        other_tags::rule_out(history, self.loaded, &tags)
+    }
+
+    /// Chooses again after each thing that it learns, until the best tag has been built.
+    fn search(&mut self, history: &mut History, wanted: Wanted<'_>) -> Result<Option<Baseline>> {
         loop {
-            let chosen = choose(&self.candidates);
-            let of_chosen = self
-                .candidates
-                .iter()
-                .enumerate()
-                .filter(|(_, it)| Some(it.version()) == chosen.as_ref());
-            let Some((index, best)) = of_chosen.max_by_key(|(_, it)| it.rank()) else {
-                if self.ask_next_remote()? {
+            let (Wanted::Exactly(version) | Wanted::BaselineFor(version)) = wanted;
+            let chosen = match wanted {
+                Wanted::Exactly(_) => Some(version.clone()),
+                Wanted::BaselineFor(_) => self.choose(history, version)?,
+            };
+            let best = (self.candidates.iter().enumerate())
+                .filter(|(_, candidate)| Some(candidate.version()) == chosen.as_ref())
+                .max_by_key(|(_, candidate)| candidate.rank());
+            let Some((index, best)) = best else {
+                if self.ask_next_remote(history)? {
                     continue;
                 }
                 return Ok(None);
             };
-            // If one name misleads, any may.
-            let unread = self
-                .candidates
-                .iter()
-                .rposition(|it| it.actual.is_none())
-                .filter(|_| best.is_misnamed());
-            match (unread, self.built.get(&best.name)) {
-                (Some(unread), _) => self.read(unread, false)?,
-                (None, None) => self.read(index, true)?,
-                (None, Some(baseline)) => return Ok(Some(baseline.clone())),
+            let unread = self.candidates.iter().rposition(|candidate| candidate.actual.is_none());
+            if best.version() < version && self.asked_remotes == 0 {
+                // The remote may have a release between the two.
+                self.ask_next_remote(history)?;
+            } else if best.actual.is_none() {
+                self.read_version(history, index)?;
+            } else if let Some(unread) = unread
+                && best.is_misnamed()
+            {
+                // This tag's name disagrees with its manifest, so read them all before choosing.
+                self.read_version(history, unread)?;
+            } else if best.baseline.is_none() {
+                self.build(history, index)?;
+            } else {
+                return Ok(best.baseline.clone());
             }
         }
     }
 
-    /// Learns the version at a tag, or else forgets the tag.
-    fn read(&mut self, index: usize, builds: bool) -> Result<()> {
-        let mut candidate = self.candidates.swap_remove(index);
-        let origin = format!("tag {}", candidate.name);
-        let unusable = |problem| Baseline::unusable(&origin, problem);
-        let commit = self.repository.commit_of_tag(&candidate.name, &candidate.tag)?;
-        if !builds {
-            candidate.actual =
-                history::version_at(&commit, self.id, self.project).map_err(unusable)?;
-        } else if let Some(package) =
-            history::package_at(&commit, self.id, self.project).map_err(unusable)?
-        {
-            candidate.actual = Some(package.version.value.clone());
-            self.built.insert(candidate.name.clone(), Baseline::new(package, origin));
-        } else {
-            candidate.actual = None;
+    /// Chooses the version to compare with. A higher release in the history of HEAD comes first,
+    /// because then the version has decreased. A higher one elsewhere is on another branch.
+    fn choose(&self, history: &mut History, version: &Version) -> Result<Option<Version>> {
+        let mut overtaken = None;
+        for candidate in &self.candidates {
+            let released = candidate.version();
+            // A pre-release can be abandoned, and an archive has nothing to do with HEAD.
+            let counts = (version.is_prerelease() || !released.is_prerelease())
+                && (candidate.claim.names_package || !self.has_tags_with_id)
+                && self.loaded.input.project().is_some();
+            if counts && released > version && history.is_behind_head(&candidate.tag.target)? {
+                overtaken = overtaken.max(Some(released));
+            }
         }
-        // Where a package has tags of its own, a bare one of another version is another package's.
-        let is_foreign =
-            self.has_own_tags && !candidate.claim.names_package && candidate.is_misnamed();
-        if candidate.actual.is_some() && !is_foreign {
-            self.candidates.push(candidate);
+        let releases = self.candidates.iter().map(Candidate::version);
+        Ok(overtaken.or_else(|| choose_baseline(version, releases)).cloned())
+    }
+
+    /// Reads the package's version at a tag, and drops the tag if it is no release of the package.
+    fn read_version(&mut self, history: &mut History, index: usize) -> Result<()> {
+        let candidate = &mut self.candidates[index];
+        let version = history.at_tag(&candidate.name, &candidate.tag)?.version(self.loaded);
+        let origin = format!("tag {}", candidate.name);
+        candidate.actual = version.map_err(|problem| Baseline::unusable(&origin, problem))?;
+        // Where a package has tags with its id, a bare tag of another version is another package's.
+        let is_anothers =
+            self.has_tags_with_id && !candidate.claim.names_package && candidate.is_misnamed();
+        if candidate.actual.is_none() || is_anothers {
+            self.candidates.swap_remove(index);
         }
         Ok(())
     }
 
-    fn ask_next_remote(&mut self) -> Result<bool> {
-        if self.remotes.is_none() {
-            self.remotes = Some(self.repository.remotes()?.into_iter().rev().collect());
+    /// Builds the package at a tag, and drops the tag if there was only a crate of that name.
+    fn build(&mut self, history: &mut History, index: usize) -> Result<()> {
+        let candidate = &mut self.candidates[index];
+        let package = history.at_tag(&candidate.name, &candidate.tag)?.package(self.loaded);
+        let origin = format!("tag {}", candidate.name);
+        match package.map_err(|problem| Baseline::unusable(&origin, problem))? {
+            Some(package) => candidate.baseline = Some(Baseline { package, origin }),
+            None => drop(self.candidates.swap_remove(index)),
         }
-        let Some(remote) = self.remotes.as_mut().and_then(Vec::pop) else { return Ok(false) };
-        let tags = self.repository.remote_tags(&remote)?;
-        self.learn(tags);
+        Ok(())
+    }
+
+    /// Adds the tags of the next remote, and returns whether there was a remote left to ask.
+    ///
+    /// A remote that does not answer is an error only if the clone is known to lack tags.
+    fn ask_next_remote(&mut self, history: &mut History) -> Result<bool> {
+        let remotes = history.remotes()?;
+        self.asked_remotes += 1;
+        let Some(remote) = remotes.get(self.asked_remotes - 1) else { return Ok(false) };
+        match history.remote_tags(remote) {
+            Ok(tags) => self.add(history, tags),
+            Err(mut problem)
+                if history.repository.is_shallow
+                    || self.candidates.is_empty() && history.skips_tags_of(remote) =>
+            {
+                problem.message =
+                    format!("this clone may lack the baseline, and {}", problem.message);
+                return Err(problem);
+            }
+            Err(problem) => history.warn_of_remote(remote, &problem),
+        }
         Ok(true)
     }
 
-    fn learn(&mut self, tags: Tags) {
-        let head = self.releasing.and_then(|_| self.repository.commit("HEAD"));
+    /// Makes candidates of the tags that have the right form. They replace any of the same name.
+    fn add(&mut self, history: &History, tags: Rc<Tags>) {
+        let Loaded { package, settings, .. } = self.loaded;
+        let matcher = settings.tag.matcher(&package.id);
         self.candidates.retain(|known| !tags.contains_key(&known.name));
-        for (name, tag) in tags {
-            let Some(claim) = self.pattern.read(&name, self.id) else { continue };
-            self.has_own_tags |= claim.names_package;
-            self.built.remove(&name);
-            if self.releasing != Some(&claim.version) || head.as_ref() != Some(&tag.target) {
-                self.candidates.push(Candidate { name, tag, claim, actual: None });
+        for (name, tag) in tags.iter() {
+            let Some(claim) = matcher.read(name) else { continue };
+            self.has_tags_with_id |= claim.names_package;
+            let is_being_released = self.is_releasing
+                && claim.version == package.version.value
+                && history.head.as_ref() == Some(&tag.target);
+            if !is_being_released {
+                let (name, tag) = (name.clone(), tag.clone());
+                self.candidates.push(Candidate { name, tag, claim, actual: None, baseline: None });
             }
         }
+        self.listings.push(tags);
     }
 }

@@ -1,5 +1,7 @@
 use super::args::{BaselineArgs, BuildArgs, RegistryArgs, SelectionArgs};
+use super::check::OTHER_BASELINE;
 use crate::context::{Context, Step};
+use crate::diagnostic::Code;
 use crate::project;
 use crate::release::bump::Bump;
 
@@ -22,6 +24,7 @@ pub struct BumpArgs {
 
 impl BumpArgs {
     pub fn run(self, context: &mut Context) -> Step {
+        context.report.offer(Code::BaselineUnavailable, OTHER_BASELINE);
         let (options, mut registries) =
             (self.baseline.options(), self.registry.open_for_reading()?);
         let projects = project::locate(&self.selection.selector())?;

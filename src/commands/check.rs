@@ -1,8 +1,12 @@
 use super::args::{BaselineArgs, BuildArgs, RegistryArgs, SelectionArgs, keyword};
 use crate::context::{Context, Step};
+use crate::diagnostic::Code;
 use crate::load::Input;
 use crate::policy::RequireBump;
-use crate::release::check::BumpCheck;
+use crate::release::check::{BumpCheck, CheckOptions, check_all};
+
+/// How `check` and `bump` can go on when the baseline is unavailable.
+pub const OTHER_BASELINE: &str = "name another baseline with `--baseline-file` or `--baseline-rev`";
 
 /// Check that the version bump is large enough for what changed since the last release
 #[derive(clap::Args)]
@@ -24,22 +28,21 @@ pub struct CheckArgs {
 
 impl CheckArgs {
     pub fn run(self, context: &mut Context) -> Step {
-        let (baseline_options, mut registries) =
+        context.report.offer(Code::BaselineUnavailable, OTHER_BASELINE);
+        let (baseline, mut registries) =
             (self.baseline.options(), self.registry.open_for_reading()?);
+        let inputs =
+            Input::find_for_release(&self.selection.selector(), self.registry.has_source())?;
         // A package that does not load must not cost the others their verdict.
-        let mut ready = Vec::new();
-        let loading = context.each(
-            Input::find_for_release(&self.selection.selector(), self.registry.has_source())?,
-            |context, input| {
-                let mut check =
-                    BumpCheck::plan(&baseline_options, &input.settings(), &mut registries)?;
-                check.require_bump = self.require_bump.unwrap_or(check.require_bump);
-                ready.push((context.load(input, check.load_mode(&self.build.triples))?, check));
-                Ok(())
-            },
-        );
-        let siblings: Vec<_> = ready.iter().map(|(loaded, _)| &*loaded.package).collect();
-        context.each(&ready, |context, (loaded, check)| check.run(context, loaded, &siblings))?;
+        let mut packages = Vec::new();
+        let loading = context.each(inputs, |context, input| {
+            let check = BumpCheck::plan(&baseline, &input.settings(), &mut registries)?;
+            packages.push(context.load(input, check.load_mode(&self.build.triples))?);
+            Ok(())
+        });
+        let options =
+            CheckOptions { baseline: &baseline, require_bump: self.require_bump, tag: None };
+        check_all(context, &packages.iter().collect::<Vec<_>>(), &options, &mut registries)?;
         loading.map(drop)
     }
 }

@@ -27,6 +27,8 @@ pub struct Diagnostic {
     pub severity: Severity,
     pub message: String,
     pub place: Option<Box<Place>>,
+    /// Further places that the problem is about.
+    pub other_places: Vec<Place>,
     pub help: Option<String>,
     pub details: serde_json::Map<String, serde_json::Value>,
 }
@@ -39,6 +41,7 @@ impl Diagnostic {
             severity: if warns { Severity::Warning } else { Severity::Error },
             message: message.into(),
             place: None,
+            other_places: Vec::new(),
             help: None,
             details: serde_json::Map::new(),
         }
@@ -48,7 +51,7 @@ impl Diagnostic {
         Self::new(Code::Usage, message)
     }
 
-    /// `action` is a verb: "read", "write", "create".
+    /// Makes the error for a failed file operation. `action` is a verb such as "read" or "write".
     pub fn io(action: &str, path: &Path, error: &dyn Display) -> Self {
         Self::new(Code::IoError, format!("could not {action} {}: {error}", path.display()))
     }
@@ -57,11 +60,17 @@ impl Diagnostic {
         Self { place: Some(Box::new(place.into())), ..self }
     }
 
+    /// Adds a further place, which is shown after the first.
+    pub fn also_at(mut self, place: impl Into<Place>) -> Self {
+        self.other_places.push(place.into());
+        self
+    }
+
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
-    /// Offers the name that `word` was probably meant to be, or else lists them.
+    /// Sets the help to the name that `word` is probably a typo of, or else to a list of the names.
     pub fn suggest<T: AsRef<str>>(self, word: &str, names: impl IntoIterator<Item = T>) -> Self {
         let names: Vec<T> = names.into_iter().collect();
         let names = names.iter().map(AsRef::as_ref);
@@ -71,17 +80,18 @@ impl Diagnostic {
         })
     }
 
+    /// Adds a value for programs, which is shown only in the JSON.
     pub fn detail(mut self, key: &str, value: impl Into<serde_json::Value>) -> Self {
         self.details.insert(key.to_owned(), value.into());
         self
     }
 
-    /// The same problem, as the cause of another kind.
+    /// Gives the problem another code, and that code's default severity.
     pub fn recode(self, code: Code) -> Self {
         Self { code, severity: Self::new(code, "").severity, ..self }
     }
 
-    /// The file of the package that it is about, if it is about one.
+    /// Returns the name in the package of the file that it is about, if it is about one.
     pub fn entry(&self) -> Option<&str> {
         match &self.place.as_ref()?.file {
             FileName::Entry(name) => Some(name),
@@ -89,6 +99,7 @@ impl Diagnostic {
         }
     }
 
+    /// Joins the message and the help.
     pub fn in_one_line(&self) -> String {
         words::join([&self.message].into_iter().chain(&self.help), "; ")
     }

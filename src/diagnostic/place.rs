@@ -18,11 +18,11 @@ pub struct Place {
     pub excerpt: Option<Excerpt>,
 }
 
-/// One line, in three parts. Secrets are masked before it is cut, so no excerpt holds one.
+/// A line of a file: the marked text, and what is before and after it. Secrets are masked.
 #[derive(Clone, Debug)]
 pub struct Excerpt {
     pub line: usize,
-    /// In characters, from 1.
+    /// Counted in characters, starting at 1.
     pub column: usize,
     pub before: String,
     pub marked: String,
@@ -30,6 +30,7 @@ pub struct Excerpt {
 }
 
 impl Place {
+    /// Makes the place of a range of bytes in `text`.
     pub fn in_text(file: FileName, text: &[u8], range: Range<usize>) -> Self {
         Self { file, excerpt: Some(Excerpt::new(text, range)) }
     }
@@ -54,8 +55,9 @@ impl Excerpt {
     fn new(text: &[u8], range: Range<usize>) -> Self {
         let start = range.start.min(text.len());
         let line_start = memchr::memrchr(b'\n', &text[..start]).map_or(0, |newline| newline + 1);
-        let is_first_byte = |byte: &&u8| **byte & 0xC0 != 0x80;
+        let starts_character = |byte: &&u8| **byte & 0xC0 != 0x80;
 
+        // Secrets are masked before the line is cut, since half of one would not be recognised.
         let offset = start.saturating_sub(secrets::LONGEST);
         let mut near = text[offset..text.len().min(start + secrets::LONGEST)].to_vec();
         secrets::mask_in_place(&mut near);
@@ -65,17 +67,19 @@ impl Excerpt {
 
         Self {
             line: 1 + memchr::memchr_iter(b'\n', &text[..line_start]).count(),
-            column: 1 + text[line_start..start].iter().filter(is_first_byte).count(),
+            column: 1 + text[line_start..start].iter().filter(starts_character).count(),
             before: Self::tail(&before[line_start.saturating_sub(offset)..]),
             marked: Self::head(marked),
             after: Self::head(after),
         }
     }
 
+    /// Keeps the start of a text that is too long.
     fn head(bytes: &[u8]) -> String {
         crate::text::words::abridge(&String::from_utf8_lossy(bytes), Self::WIDTH)
     }
 
+    /// Keeps the end of a text that is too long.
     fn tail(bytes: &[u8]) -> String {
         let text = String::from_utf8_lossy(bytes);
         match text.char_indices().nth_back(Self::WIDTH) {

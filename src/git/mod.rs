@@ -1,32 +1,50 @@
-//! The user's own `git`, used so that it never asks a question and never changes their checkout.
+//! Runs the user's own `git`. It never prompts on the terminal, and never changes their clone.
 
+mod ancestry;
+mod command;
 mod error;
+mod fetch;
 pub mod index;
 mod objects;
 mod remote;
 mod snapshot;
+mod tree;
 
-use std::collections::BTreeMap;
+use std::cell::{OnceCell, RefCell};
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, Output};
 use std::rc::Rc;
 
+pub use ancestry::FirstParentLog;
+use command::{git, output, text};
 pub use error::GitError;
-pub use snapshot::Snapshot;
+pub use fetch::HistoryContent;
+use objects::ObjectReader;
+pub use snapshot::{Snapshot, WrittenFiles};
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files::{self, ScratchFolder};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The full hash of a git object, in hexadecimal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ObjectId(String);
 
 impl ObjectId {
-    fn parse(text: &str) -> Option<Self> {
-        let is_id =
-            matches!(text.len(), 40 | 64) && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    const SHA1_DIGITS: usize = 40;
+    const SHA256_DIGITS: usize = 64;
+    const SHORT_DIGITS: usize = 7;
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let is_id = matches!(text.len(), Self::SHA1_DIGITS | Self::SHA256_DIGITS)
+            && text.bytes().all(|byte| byte.is_ascii_hexdigit());
         is_id.then(|| Self(text.to_owned()))
+    }
+
+    /// The first few digits, for a message.
+    pub fn short(&self) -> &str {
+        &self.0[..Self::SHORT_DIGITS]
     }
 }
 
@@ -38,128 +56,116 @@ impl fmt::Display for ObjectId {
 
 #[derive(Clone, Debug)]
 pub struct Tag {
-    /// What it points at, through any tag object.
+    /// What the tag points at. For an annotated tag, what its tag object points at.
     pub target: ObjectId,
-    /// Where it can be fetched from, if a remote listed it.
+    /// The remote that listed it. `None` for a tag of this clone.
     pub remote: Option<String>,
 }
 
+/// Tags by their name, without `refs/tags/`.
 pub type Tags = BTreeMap<String, Tag>;
 
-#[derive(Clone)]
+/// The user's clone, or a scratch repository that holds what was fetched for it.
 pub struct Repository {
+    /// The top of the user's work tree.
     pub root: PathBuf,
     pub is_shallow: bool,
-    /// Stands in for the clone's own `.git`, and holds one commit that was fetched.
-    scratch: Option<Rc<ScratchFolder>>,
+    /// The one `git cat-file` process, started on first use.
+    reader: RefCell<Option<ObjectReader>>,
+    /// Used in place of the clone's `.git`, if this is a scratch repository.
+    scratch: Option<ScratchFolder>,
+    /// The remote that has the files which a partial clone lacks.
+    promisor: OnceCell<Option<String>>,
+    /// The scratch repository that single commits are fetched into.
+    fetched: OnceCell<Rc<Repository>>,
+    /// The commits of submodules that have been looked up, by their id.
+    submodules: RefCell<HashMap<ObjectId, Result<Commit>>>,
 }
 
-/// With the repository that has its content.
+/// A commit, with the repository that holds its files.
+#[derive(Clone)]
 pub struct Commit {
-    pub repository: Repository,
-    id: ObjectId,
-}
-
-fn unavailable(message: String) -> Diagnostic {
-    Diagnostic::new(Code::BaselineUnavailable, message)
+    pub repository: Rc<Repository>,
+    pub id: ObjectId,
 }
 
 impl Repository {
-    pub fn around(folder: &Path) -> Result<Self> {
+    /// Opens the repository that `folder` is in.
+    pub fn around(folder: &Path) -> Result<Rc<Self>> {
         let answer =
             text(git(folder).args(["rev-parse", "--is-shallow-repository", "--show-toplevel"]))?;
         let (is_shallow, root) = answer.split_once('\n').unwrap_or_default();
-        Ok(Self {
-            root: files::canonical(Path::new(root))?,
-            is_shallow: is_shallow == "true",
-            scratch: None,
-        })
+        let root = files::canonical(Path::new(root))?;
+        Ok(Rc::new(Self { is_shallow: is_shallow == "true", ..Self::at(root) }))
     }
 
+    fn at(root: PathBuf) -> Self {
+        Self {
+            root,
+            is_shallow: false,
+            reader: RefCell::default(),
+            scratch: None,
+            promisor: OnceCell::new(),
+            fetched: OnceCell::new(),
+            submodules: RefCell::default(),
+        }
+    }
+
+    /// Lists the tags of this clone.
     pub fn tags(&self) -> Result<Tags> {
         let format = "--format=%(refname:strip=2) %(objectname) %(*objectname)";
         let Output { stdout, stderr, .. } =
             output(self.git().args(["for-each-ref", format, "refs/tags"]), "")?;
-        // Git passes over a damaged tag with only a warning, and it may be the last release.
+        // Git skips a damaged tag with only a warning, and that tag may be the last release.
         if memchr::memmem::find(&stderr, b"broken ref refs/tags/").is_some() {
-            return Err(Diagnostic::from(GitError::from_stderr(&stderr))
-                .help("mend or delete that tag, and fetch it again"));
+            let problem = Diagnostic::from(GitError::from_stderr(&stderr));
+            return Err(problem.help("delete that tag, and fetch it again"));
         }
-        let listing = String::from_utf8_lossy(&stdout);
-        let tag = |line: &str| {
+        let parse = |line: &str| {
             let mut words = line.split(' ').filter(|word| !word.is_empty());
-            Some((
-                words.next()?.to_owned(),
-                Tag { target: ObjectId::parse(words.next_back()?)?, remote: None },
-            ))
+            let name = words.next()?.to_owned();
+            Some((name, Tag { target: ObjectId::parse(words.next_back()?)?, remote: None }))
         };
-        Ok(listing.lines().filter_map(tag).collect())
+        Ok(String::from_utf8_lossy(&stdout).lines().filter_map(parse).collect())
     }
 
-    /// The commit that `revision` names, if this clone has it.
-    pub fn commit(&self, revision: &str) -> Option<ObjectId> {
-        let revision = format!("{revision}^{{commit}}");
-        ObjectId::parse(
-            &text(self.git().args([
-                "rev-parse",
-                "--verify",
-                "--quiet",
-                "--end-of-options",
-                &revision,
-            ]))
-            .ok()?,
-        )
+    /// Returns the commit that `revision` names, if this clone has it.
+    pub fn resolve(&self, revision: &str) -> Option<ObjectId> {
+        let mut command = self.git();
+        command.args(["rev-parse", "--verify", "--quiet", "--end-of-options"]);
+        ObjectId::parse(&text(command.arg(format!("{revision}^{{commit}}"))).ok()?)
     }
 
+    /// Returns the name of the branch that is checked out, or `None` if HEAD is detached.
+    pub fn current_branch(&self) -> Option<String> {
+        self.symbolic_ref("HEAD", "refs/heads/")
+    }
+
+    /// Returns the ref that `name` points at, without `prefix`.
+    fn symbolic_ref(&self, name: &str, prefix: &str) -> Option<String> {
+        let target = text(self.git().args(["symbolic-ref", "--quiet", name])).ok()?;
+        target.strip_prefix(prefix).map(str::to_owned)
+    }
+
+    /// Prepares a git command for this repository that cannot use the network.
     fn git(&self) -> Command {
-        let mut command = git(&self.root);
-        command.envs(self.scratch.iter().map(|scratch| ("GIT_DIR", &scratch.path)));
+        self.aim(git(&self.root))
+    }
+
+    /// Points a command at the scratch repository, if this is one.
+    fn aim(&self, mut command: Command) -> Command {
+        if let Some(scratch) = &self.scratch {
+            command.env("GIT_DIR", &scratch.path);
+        }
         command
     }
 }
 
+/// Reads one value of git's configuration. An empty value counts as unset.
 pub fn setting(folder: &Path, key: &str) -> Option<String> {
     text(git(folder).args(["config", "--get", key])).ok().filter(|value| !value.trim().is_empty())
 }
 
-fn git(folder: &Path) -> Command {
-    let mut command = Command::new("git");
-    command.current_dir(folder).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    // A git hook inherits these, and they would make `folder` look like the repository's root.
-    command.env_remove("GIT_DIR").env_remove("GIT_WORK_TREE").env_remove("GIT_INDEX_FILE");
-    command.envs([
-        ("GIT_TERMINAL_PROMPT", "0"),
-        ("GIT_ASKPASS", ""),
-        ("GCM_INTERACTIVE", "never"),
-        ("SSH_ASKPASS_REQUIRE", "never"),
-        ("GIT_NO_REPLACE_OBJECTS", "1"),
-        ("GIT_OPTIONAL_LOCKS", "0"),
-        ("LC_ALL", "C"),
-    ]);
-    // In a container the runner's checkout belongs to another user.
-    if std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
-        && let Some(root) = files::repository_around(folder)
-    {
-        command.arg("-c").arg(format!("safe.directory={}", root.display()));
-    }
-    command
-}
-
-/// Runs git and returns what it printed, without the final newline.
-fn text(command: &mut Command) -> Result<String, GitError> {
-    Ok(String::from_utf8_lossy(&output(command, "")?.stdout).trim_end_matches('\n').to_owned())
-}
-
-/// Runs git with `input` on its standard input. A non-zero exit status is an error.
-fn output(command: &mut Command, input: &str) -> Result<Output, GitError> {
-    let mut child = command.stdin(Stdio::piped()).spawn().map_err(GitError::from_spawn)?;
-    let pipe = child.stdin.take();
-    let output = std::thread::scope(|scope| {
-        // Git may answer before it has read all, and a failed write shows in its exit status.
-        if let Some(mut pipe) = pipe.filter(|_| !input.is_empty()) {
-            scope.spawn(move || pipe.write_all(input.as_bytes()));
-        }
-        child.wait_with_output()
-    })?;
-    if output.status.success() { Ok(output) } else { Err(GitError::from_stderr(&output.stderr)) }
+fn failure(message: String) -> Diagnostic {
+    Diagnostic::new(Code::GitFailed, message)
 }

@@ -1,15 +1,22 @@
 //! Writes the lowest version that passes the check.
 
+use std::collections::BTreeMap;
+
 use super::check::{BaselineOptions, BumpCheck};
+use super::edits::Edits;
+use super::version_places::VersionPlaces;
+use crate::baseline::Histories;
 use crate::context::{Context, Step};
-use crate::diagnostic::Place;
+use crate::diagnostic::{Diagnostic, FileName, Result};
+use crate::document::Located;
 use crate::files;
+use crate::load::Loaded;
 use crate::policy::RequireBump;
 use crate::project::Project;
 use crate::project::cargo::VersionEdit;
 use crate::registry::Registries;
 use crate::report::BumpResult;
-use crate::spec::{Package, Version};
+use crate::spec::Version;
 use crate::text::words;
 
 pub struct Bump<'a> {
@@ -19,6 +26,31 @@ pub struct Bump<'a> {
     pub dry_run: bool,
 }
 
+/// A package, and the version that it needs if it needs another.
+struct Judged {
+    loaded: Loaded,
+    places: VersionPlaces,
+    needed: Option<Version>,
+}
+
+/// What the bump of one package changes.
+struct PlannedBump<'a> {
+    loaded: &'a Loaded,
+    version: &'a Version,
+    /// The files that it writes, as they are shown.
+    files: Vec<String>,
+    /// Other crates that take their version from the same line.
+    other_crates: Vec<String>,
+    problems: Vec<Diagnostic>,
+}
+
+/// A file and an offset in it.
+type Position = (FileName, usize);
+
+fn position(place: &Located<String>) -> Position {
+    (place.span.source.name.clone(), place.span.range.start)
+}
+
 impl Bump<'_> {
     pub fn run(
         &self,
@@ -26,68 +58,98 @@ impl Bump<'_> {
         projects: Vec<Project>,
         registries: &mut Registries,
     ) -> Step {
+        let mut histories = Histories::default();
         let judged = context.each(projects, |context, project| {
             let check = BumpCheck::plan(self.baseline, &project.settings, registries)?;
             let loaded = context.load(project.into(), check.load_mode(self.triples))?;
-            let verdict = check.verdict(context, &loaded)?;
+            let places = VersionPlaces::of(&loaded)?;
+            let highest = places.highest().unwrap_or_else(|| loaded.package.version.value.clone());
+            let result = check.compare(&loaded, &highest, &mut histories)?;
             // `require-bump` lets a change wait for a release, and this is how one is prepared.
-            Ok((loaded, (!verdict.passes(RequireBump::Patch)).then_some(verdict.suggested)))
+            let passes = result.verdict.passes(RequireBump::Patch);
+            let version = if passes { highest } else { result.verdict.suggested.clone() };
+            context.report.checked(&loaded.package, result);
+            context.report_problems(&loaded, histories.take_warnings())?;
+            let needs_writing = places.other_than(&version).next().is_some();
+            Ok(Judged { loaded, places, needed: needs_writing.then_some(version) })
         })?;
-        let mut written = Vec::new();
-        for (loaded, _) in &judged {
-            let (package, span) = (&*loaded.package, &loaded.package.version.span);
-            // Members that share the workspace's version get the highest that any of them needs.
-            let sharing = judged.iter().filter(|(other, _)| other.package.version.span == *span);
-            let Some((version, project)) =
-                sharing.filter_map(|(_, needed)| needed.as_ref()).max().zip(loaded.input.project())
-            else {
-                context.report.status("Unchanged", format!("{package} is enough"));
-                continue;
-            };
-            let part = BumpResult {
-                from: package.version.value.clone(),
-                to: version.clone(),
-                written: !self.dry_run,
-            };
-            if !written.contains(&span) {
-                write(context, project, package, version, self.dry_run)?;
-                written.push(span);
+        self.write(context, &judged)
+    }
+
+    fn write(&self, context: &mut Context, judged: &[Judged]) -> Step {
+        // Packages that share a place, such as the workspace's version, get the highest need.
+        let mut needs: BTreeMap<Position, &Version> = BTreeMap::new();
+        for Judged { places, needed, .. } in judged {
+            for (place, needed) in places.iter().zip(needed.iter().cycle()) {
+                let highest = needs.entry(position(place)).or_insert(needed);
+                *highest = needed.max(highest);
             }
-            context.report.update(package, |report| report.bump = Some(part));
         }
-        Ok(())
+        let (mut edits, mut planned, mut bumps) = (Edits::default(), Vec::new(), Vec::new());
+        for Judged { loaded, places, .. } in judged {
+            match places.iter().filter_map(|place| needs.get(&position(place))).max() {
+                Some(version) => {
+                    bumps.push(plan(loaded, places, version, &mut planned, &mut edits)?)
+                }
+                None => context.report.status("Unchanged", format!("{} is enough", loaded.package)),
+            }
+        }
+        if !self.dry_run {
+            edits.apply()?;
+        }
+        context.each(bumps, |context, bump| self.report(context, bump)).map(drop)
+    }
+
+    fn report(&self, context: &mut Context, bump: PlannedBump<'_>) -> Step {
+        let PlannedBump { loaded, version, files, other_crates, problems } = bump;
+        let package = &*loaded.package;
+        if !files.is_empty() {
+            let verb = if self.dry_run { "Would bump" } else { "Bumped" };
+            let files = files.join(if files.len() == 2 { " and " } else { ", " });
+            context.report.status(verb, format!("{package} to {version} in {files}"));
+        }
+        if !other_crates.is_empty() {
+            let others = words::some_of(&other_crates, 10);
+            context
+                .report
+                .note(format!("that is the workspace's version, so it also moves {others}"));
+        }
+        let (from, to) = (package.version.value.clone(), version.clone());
+        let result = BumpResult { from, to, written: !self.dry_run };
+        context.report.update(package, |report| report.bump = Some(result));
+        context.report_problems(loaded, problems)
     }
 }
 
-fn write(
-    context: &mut Context,
-    project: &Project,
-    package: &Package,
-    version: &Version,
-    dry_run: bool,
-) -> Step {
-    let edit = VersionEdit::plan(project, &package.version.span, version)?;
-    if !dry_run {
-        edit.apply(version)?;
+/// Adds a package's changes to `edits`, apart from the places that are `planned` already.
+fn plan<'a>(
+    loaded: &'a Loaded,
+    places: &VersionPlaces,
+    version: &'a Version,
+    planned: &mut Vec<(Position, &'a Version)>,
+    edits: &mut Edits,
+) -> Result<PlannedBump<'a>> {
+    let own_crate = loaded.input.project().and_then(Project::crate_name);
+    let (mut files, mut other_crates, mut problems) = (Vec::new(), Vec::new(), Vec::new());
+    for place in places.other_than(version) {
+        let change = (position(place), version);
+        if planned.contains(&change) {
+            continue;
+        }
+        planned.push(change);
+        let cargo = VersionEdit::plan(place, version)?;
+        for new in [place.with(version.to_string())].into_iter().chain(cargo.replacements) {
+            let file = new.span.source.path().map(files::shown).unwrap_or_default();
+            if !files.contains(&file) {
+                files.push(file);
+            }
+            edits.replace(new)?;
+        }
+        if cargo.crates.len() > 1 {
+            other_crates
+                .extend(cargo.crates.into_iter().filter(|it| Some(it.as_str()) != own_crate));
+        }
+        problems.extend(cargo.problems);
     }
-    let files = words::join(edit.files().into_iter().map(files::shown), " and ");
-    context.report.status(
-        if dry_run { "Would bump" } else { "Bumped" },
-        format!("{package} to {version} in {files}"),
-    );
-    if !edit.others.is_empty() {
-        context.report.note(format!(
-            "that is the workspace's version, so it also moves {}",
-            words::some_of(&edit.others, 10)
-        ));
-    }
-    for requirement in &edit.unmet {
-        let line = Place::from(requirement).excerpt.map_or(0, |excerpt| excerpt.line);
-        let file = requirement.source.path().map(files::shown).unwrap_or_default();
-        context.report.note(format!(
-            "{file}:{line} requires a version that {version} does not meet; \
-             update it, or Cargo will not build"
-        ));
-    }
-    Ok(())
+    Ok(PlannedBump { loaded, version, files, other_crates, problems })
 }

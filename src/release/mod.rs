@@ -3,4 +3,6 @@
 mod advice;
 pub mod bump;
 pub mod check;
+mod edits;
 pub mod publish;
+mod version_places;

@@ -20,7 +20,7 @@ pub use console::{Color, Console, Verbosity, print_help};
 pub use init::{FileOutcome, InitResult};
 pub use package::{BumpResult, CheckResult, PackageReport, PushResult, PushStatus};
 
-use crate::diagnostic::{Class, Diagnostic, FileName, Place};
+use crate::diagnostic::{Class, Code, Diagnostic, FileName, Place};
 use crate::policy::Level;
 use crate::spec::Package;
 use crate::text::keyword::{Keyword, keywords};
@@ -49,6 +49,8 @@ pub struct Report {
     packages: Vec<PackageReport>,
     diagnostics: Vec<Diagnostic>,
     told: BTreeSet<(FileName, usize, usize, String)>,
+    /// What this command adds to the help of a code.
+    offers: Vec<(Code, &'static str)>,
     /// The top-level parts of the JSON that only some commands have.
     parts: serde_json::Map<String, serde_json::Value>,
     /// The specification gives `verify` an exit status for that.
@@ -64,6 +66,7 @@ impl Report {
             packages: Vec::new(),
             diagnostics: Vec::new(),
             told: BTreeSet::new(),
+            offers: Vec::new(),
             parts,
             signals_warnings: false,
         }
@@ -114,7 +117,19 @@ impl Report {
         }
     }
 
-    pub fn diagnose(&mut self, problem: Diagnostic) {
+    /// Adds a way out to the help of every later diagnostic with this code.
+    ///
+    /// Code that several commands share cannot name a flag, since only some of them have it.
+    pub fn offer(&mut self, code: Code, advice: &'static str) {
+        self.offers.push((code, advice));
+    }
+
+    /// Records a diagnostic, and shows it at once on a terminal.
+    pub fn diagnose(&mut self, mut problem: Diagnostic) {
+        for (_, advice) in self.offers.iter().filter(|(code, _)| *code == problem.code) {
+            let own = problem.help.take().map(|help| help + "; or ").unwrap_or_default();
+            problem.help = Some(own + advice);
+        }
         // Each member of a workspace finds the faults of the workspace's table.
         if let Some(Place { file: file @ FileName::Disk(_), excerpt: Some(excerpt) }) =
             problem.place.as_deref()
@@ -142,6 +157,18 @@ impl Report {
         self.packages.iter_mut().find(|known| known.package.id == package.id).map(change);
     }
 
+    /// Says what a package was compared with, and then lists the changes.
+    pub fn checked(&mut self, package: &Package, result: CheckResult) {
+        let source = &result.source;
+        let heading = match &result.verdict.baseline {
+            Some(baseline) => format!("{package} against {baseline} ({source})"),
+            None => format!("{package}: no release in {source}"),
+        };
+        self.status("Checking", heading);
+        self.verdict(package, result);
+    }
+
+    /// Lists the changes of a package, and records the result of its check.
     pub fn verdict(&mut self, package: &Package, checked: CheckResult) {
         for change in &checked.verdict.changes {
             let color = match change.level {

@@ -115,8 +115,8 @@ fn only_tags_at_which_this_package_existed_are_its_releases() {
     sandbox
         .edit("new/Cargo.toml", "aipkg]", "aipkg]\ntag = \"release/{version}\"")
         .run("check new")
-        .ok()
-        .says("first release");
+        .fails(101, "BASELINE_UNAVAILABLE")
+        .says(r#"tag = "{id}@{version}""#);
 }
 
 #[test]
@@ -161,7 +161,7 @@ fn a_check_that_could_not_compare_fails() {
         drop(run.fails(101, "BASELINE_UNAVAILABLE").says(cause).says("= help:"))
     };
     let kit = Sandbox::kit();
-    unavailable(kit.run("check"), "not a git repository");
+    unavailable(kit.run("check"), "not in a git repository");
     kit.commit("");
     unavailable(kit.command("check").env("PATH", "").run(), "could not run git");
     unavailable(kit.run("check --baseline-rev nonsense"), "no revision `nonsense`");
@@ -178,7 +178,9 @@ fn a_check_that_could_not_compare_fails() {
 
     kit.run("check").ok().says("first release");
     kit.git("remote add origin ../nowhere");
+    kit.git("config remote.origin.tagOpt --no-tags");
     unavailable(kit.run("check"), "`origin` could not be asked");
+    kit.git("remote remove origin");
     kit.write("kit.aispec", "{").commit("v0.9.0").describe(json!({}));
     unavailable(kit.run("check"), "kit.aispec:1");
 }
@@ -189,9 +191,9 @@ fn git_never_waits_for_a_password() {
     server.state().overrides.push(("/", server::reply(401, "").with("WWW-Authenticate", "Basic")));
     kit.commit("").git(&format!("remote add origin {}/kit.git", server.url));
     kit.command("check")
-        .env("GIT_ASKPASS", "sleep")
+        .env("SSH_ASKPASS", "yes")
         .run()
-        .fails(101, "BASELINE_UNAVAILABLE")
+        .says("warning[REMOTE_UNAVAILABLE]")
         .says("terminal prompts disabled");
 }
 
@@ -271,4 +273,93 @@ fn a_fetch_uses_the_clones_own_configuration() {
     // As `actions/checkout` supplies its token.
     clone.git("config includeIf.gitdir:**/work/.git.path ../../extra");
     clone.run("check").fails(1, "BUMP_TOO_SMALL");
+}
+
+#[test]
+fn a_partial_clone_gets_no_pack_written_into_it() {
+    let origin = dropping_cursor();
+    origin.git("config uploadpack.allowFilter true");
+    for options in ["--filter=blob:none --depth=1", "--filter=tree:0 --depth=1", "--filter=tree:0"]
+    {
+        let clone = origin.clone_with(options);
+        let before = git_state(&clone);
+        for args in ["", "--baseline branch", "--baseline-rev v1.4.0"] {
+            clone.run(&format!("check {args}")).fails(1, "BUMP_TOO_SMALL");
+            assert!(git_state(&clone) == before, "{options} {args}");
+        }
+    }
+}
+
+#[test]
+fn a_shallow_submodule_that_moved_since_the_release_is_fetched() {
+    let (origin, library) = (Sandbox::kit(), Sandbox::new());
+    library.write("one/SKILL.md", skill("one")).commit("");
+    origin.commit("").git(&format!("submodule --quiet add {} apm/zed/skills", library.url()));
+    origin.commit("v1.0.0");
+    library.write("two/SKILL.md", skill("two")).commit("");
+    origin.git("-C apm/zed/skills pull --quiet");
+    let clone = origin.commit("").clone_with("--depth=1 --recurse-submodules --shallow-submodules");
+    let before = git_state(&clone);
+    clone.run("check").fails(1, "BUMP_TOO_SMALL").says("`two` is new");
+    assert!(git_state(&clone) == before);
+
+    clone.git("-C apm/zed/skills remote set-url origin ../nowhere");
+    clone.run("check").fails(101, "BASELINE_UNAVAILABLE").says("inside the submodule");
+}
+
+/// A shallow clone that must fetch its baseline from a server which asks for a password.
+fn clone_of_private_remote(server: &server::Server) -> (Sandbox, String) {
+    let origin = dropping_cursor();
+    let clone = origin.clone_with("--depth=1 --no-tags");
+    server.state().overrides.push(("/", server::reply(401, "").with("WWW-Authenticate", "Basic")));
+    clone.git(&format!("remote set-url origin {}/kit.git", server.url));
+    (clone, format!("check --baseline-rev {}", origin.git("rev-parse HEAD^")))
+}
+
+fn headers_sent(clone: &Sandbox, command: &mut std::process::Command) -> String {
+    command.env("GIT_TRACE_CURL", clone.path("../trace")).env("GIT_TRACE_REDACT", "0");
+    command.run().fails(101, "BASELINE_UNAVAILABLE");
+    clone.read("../trace")
+}
+
+#[cfg(unix)]
+#[test]
+fn a_fetch_gets_its_password_from_git_askpass() {
+    let server = server::Server::start();
+    let (clone, check) = clone_of_private_remote(&server);
+    let sent = headers_sent(&clone, clone.command(&check).env("GIT_ASKPASS", "echo"));
+    assert!(sent.contains("Authorization: Basic"), "{sent}");
+}
+
+#[test]
+fn a_fetch_sends_each_configured_header_once() {
+    let server = server::Server::start();
+    let (clone, check) = clone_of_private_remote(&server);
+    clone.git("config http.extraHeader X-Local:1");
+    clone.git("config --global http.extraHeader X-Global:1");
+    clone.git("config --file ../extra http.extraHeader X-Included:1");
+    clone.git("config --global includeIf.gitdir:**/work/.git.path extra");
+    let sent = headers_sent(&clone, &mut clone.command(&check));
+    for header in ["X-Local", "X-Global", "X-Included"] {
+        assert_eq!(sent.matches(header).count(), sent.matches("header: GET").count(), "{sent}");
+        assert!(sent.contains(header));
+    }
+}
+
+#[test]
+fn the_remedy_that_git_offers_is_shown() {
+    let kit = dropping_cursor();
+    let run = kit.command("check").env("GIT_TEST_ASSUME_DIFFERENT_OWNER", "1").run();
+    run.exits(101).says("--add safe.directory");
+}
+
+#[test]
+fn only_commands_with_the_baseline_flags_name_them() {
+    let kit = Sandbox::kit();
+    kit.write("kit.aispec", "{").commit("v0.9.0").describe(json!({}));
+    for command in ["check", "bump"] {
+        kit.run(command).fails(101, "BASELINE_UNAVAILABLE").says("`--baseline-rev`");
+    }
+    let run = kit.command("ci").env("INPUT_COMMAND", "check").run();
+    run.fails(101, "BASELINE_UNAVAILABLE").never_says("--baseline");
 }

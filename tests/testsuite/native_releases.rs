@@ -1,1 +1,3 @@
-//! Versions and baselines of native plugins.
+//! Releases that are made by merging: the branch baseline, native plugins and marketplaces.
+
+mod branch;
