@@ -1,4 +1,4 @@
-//! Describes what a document may hold, and brings one into that form while problems collect.
+//! A small schema language for manifests and settings, and the validator for it.
 
 use std::collections::HashSet;
 
@@ -6,34 +6,41 @@ use super::{Key, Node, Value};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::words::{self, kebab_case};
 
+/// The values that a field accepts.
 pub enum Shape {
-    /// Between this many characters.
+    /// Text, with its least and greatest number of characters.
     Text(usize, usize),
-    /// Text that this function accepts, in the spelling that it returns.
+    /// Text that this function accepts. It returns the normalised spelling.
     Parsed(fn(&str) -> Result<String>),
     OneOf(&'static [&'static str]),
     Flag,
     /// A whole number that is not negative.
     Count,
-    /// Between this many items, in an order that matters.
+    /// A list, with the shape of an item and the least and greatest number of items.
     List(&'static Shape, usize, usize),
-    /// Between this many items, no two alike.
+    /// Like `List`, but no item may be repeated.
     Set(&'static Shape, usize, usize),
-    /// These fields and no others.
+    /// A table with these fields. Any other key is an error.
     Record(&'static [Field]),
-    /// These fields, among any others.
+    /// A table with these fields. Any other key is dropped.
     OpenRecord(&'static [Field]),
-    /// Any keys, which pass through untouched.
+    /// A table with any keys, whose values all have this shape.
     Map(&'static Shape),
     /// The second shape for a table, and the first for anything else.
     OrTable(&'static Shape, &'static Shape),
     Anything,
 }
 
+/// How many characters of the user's text a message quotes.
+const MAX_QUOTED: usize = 80;
+
+/// No upper limit.
 pub const MANY: usize = usize::MAX;
 pub const TEXT: Shape = Shape::Text(0, MANY);
+/// Text that is not empty.
 pub const SOME_TEXT: Shape = Shape::Text(1, MANY);
 
+/// A key of a table, and what it accepts.
 pub struct Field {
     /// In camelCase.
     pub name: &'static str,
@@ -52,12 +59,14 @@ pub const fn required(name: &'static str, shape: Shape, example: &'static str) -
 }
 
 impl Field {
+    /// Reports the field with `code` if it is missing, in place of `FIELD_MISSING`.
     pub const fn missing_is(mut self, code: Code) -> Self {
         self.when_missing = code;
         self
     }
 }
 
+/// The format of a document, which decides how its keys are spelt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
     Json,
@@ -66,15 +75,17 @@ pub enum Syntax {
 }
 
 impl Syntax {
+    /// Returns the usual spelling of a camelCase field name in this syntax.
     pub fn spell(self, name: &str) -> String {
         if self == Self::Toml { kebab_case(name) } else { name.to_owned() }
     }
 
+    /// Whether `key`, as it is written, means the field `name`.
     pub fn names(self, key: &str, name: &str) -> bool {
         key == name || self == Self::Toml && key == kebab_case(name)
     }
 
-    /// The line that sets a field.
+    /// Returns the line that sets a field, for use in a help message.
     pub fn line(self, name: &str, value: &str) -> String {
         match self {
             Self::Json => format!("\"{name}\": {value}"),
@@ -83,20 +94,23 @@ impl Syntax {
     }
 }
 
+/// Validates nodes against shapes, and collects the problems.
 pub struct Conformer<'a> {
     syntax: Syntax,
     problems: &'a mut Vec<Diagnostic>,
-    /// Locating a problem takes a pass over the file, so a hostile file gets only so many.
-    allowance: usize,
+    /// How many more problems are reported. Each takes a pass over the file to find its line.
+    reports_left: usize,
 }
 
 impl<'a> Conformer<'a> {
+    const MAX_PROBLEMS: usize = 200;
+
     pub fn new(syntax: Syntax, problems: &'a mut Vec<Diagnostic>) -> Self {
-        Self { syntax, problems, allowance: 200 }
+        Self { syntax, problems, reports_left: Self::MAX_PROBLEMS }
     }
 
-    /// The node with its fields in the shape's order and spelling. A value that does not fit is
-    /// reported and becomes null, so that later rules neither use it nor call it missing.
+    /// Returns the node with its fields in the shape's order and spelling. A value that does not
+    /// fit is reported and becomes null, so that later rules neither use it nor call it missing.
     pub fn conform(&mut self, name: &str, node: &Node, shape: &Shape) -> Node {
         let value = self.value(name, node, shape).unwrap_or_else(|problem| {
             self.report(&node.span, problem);
@@ -105,13 +119,14 @@ impl<'a> Conformer<'a> {
         node.with(value)
     }
 
-    /// Like [`Shape::Record`], for a table from which the keys of `siblings` were split off.
+    /// Validates a table as a [`Shape::Record`]. `siblings` are fields that were split off the same
+    /// table, and are also suggested for a misspelt key.
     pub fn record(&mut self, node: &Node, fields: &[Field], siblings: &[Field]) -> Node {
         for (key, _) in node.entries() {
             if !fields.iter().any(|field| self.syntax.names(key, field.name)) {
                 let names =
                     fields.iter().chain(siblings).map(|field| self.syntax.spell(field.name));
-                let message = format!("unknown key `{}`", words::abridge(key, 80));
+                let message = format!("unknown key `{}`", words::abridge(key, MAX_QUOTED));
                 let problem = Diagnostic::new(Code::FieldUnknown, message).suggest(key, names);
                 self.report(&key.span, problem);
             }
@@ -119,9 +134,10 @@ impl<'a> Conformer<'a> {
         node.with(self.fields(node, fields))
     }
 
+    /// Adds a problem at `span`, unless there are too many already.
     pub fn report(&mut self, span: &super::Span, problem: Diagnostic) {
-        if self.allowance > 0 {
-            self.allowance -= 1;
+        if self.reports_left > 0 {
+            self.reports_left -= 1;
             self.problems.push(problem.at(span));
         }
     }
@@ -129,12 +145,12 @@ impl<'a> Conformer<'a> {
     fn value(&mut self, name: &str, node: &Node, shape: &Shape) -> Result<Value> {
         Ok(match (shape, &node.value) {
             (Shape::Text(least, most), Value::Text(text)) => {
-                within(name, text.chars().count(), *least, *most, "character")?;
+                check_length(name, text.chars().count(), *least, *most, "character")?;
                 text.into()
             }
             (Shape::Parsed(parse), Value::Text(text)) => parse(text)?.into(),
             (Shape::OneOf(names), Value::Text(text)) if !names.contains(&text.as_str()) => {
-                let message = format!("`{name}` cannot be `{}`", words::abridge(text, 80));
+                let message = format!("`{name}` cannot be `{}`", words::abridge(text, MAX_QUOTED));
                 return Err(Diagnostic::new(Code::FieldInvalid, message).suggest(text, *names));
             }
             (Shape::OneOf(_), Value::Text(_)) | (Shape::Flag, Value::Flag(_)) => node.value.clone(),
@@ -143,14 +159,14 @@ impl<'a> Conformer<'a> {
                 Shape::List(item, least, most) | Shape::Set(item, least, most),
                 Value::List(items),
             ) => {
-                if let Err(problem) = within(name, items.len(), *least, *most, "item") {
+                if let Err(problem) = check_length(name, items.len(), *least, *most, "item") {
                     self.report(&node.span, problem);
                 }
                 let mut conformed: Vec<_> =
                     items.iter().map(|it| self.conform(name, it, item)).collect();
                 if matches!(shape, Shape::Set(..)) {
                     self.reject_repeats(name, items);
-                    // Two spellings of one moniker are no fault, but the result must be a set.
+                    // Different spellings of one value are allowed, and are merged once normalised.
                     let mut seen = HashSet::new();
                     conformed
                         .retain(|item| item.text().is_none_or(|text| seen.insert(text.to_owned())));
@@ -208,7 +224,9 @@ impl<'a> Conformer<'a> {
     fn reject_repeats(&mut self, name: &str, items: &[Node]) {
         let mut seen = HashSet::new();
         for item in items {
-            if let Some(text) = item.text().filter(|text| !seen.insert(*text)) {
+            if let Some(text) = item.text()
+                && !seen.insert(text)
+            {
                 let problem =
                     Diagnostic::new(Code::FieldInvalid, format!("`{name}` has `{text}` twice"));
                 self.report(&item.span, problem.help("remove this one"));
@@ -216,6 +234,7 @@ impl<'a> Conformer<'a> {
         }
     }
 
+    /// Describes a shape for a message: what kind of value it takes, and an example.
     fn expected(&self, shape: &Shape) -> (&'static str, String) {
         match shape {
             Shape::Text(..) | Shape::Parsed(_) | Shape::Anything => {
@@ -233,7 +252,7 @@ impl<'a> Conformer<'a> {
     }
 }
 
-fn within(name: &str, number: usize, least: usize, most: usize, unit: &str) -> Result<()> {
+fn check_length(name: &str, number: usize, least: usize, most: usize, unit: &str) -> Result<()> {
     let (message, help) = if number < least {
         (format!("`{name}` is empty"), format!("give it at least {}", words::count(least, unit)))
     } else if number > most {
@@ -254,7 +273,7 @@ pub fn repeats<'a>(
     key: &'a str,
     noun: &'a str,
 ) -> impl Iterator<Item = Diagnostic> {
-    const MOST: usize = 20;
+    const MAX_REPORTED: usize = 20;
     let mut seen = HashSet::new();
     let repeated = items.iter().filter_map(move |item| {
         let (node, name) = (item.get(key)?, item.text_of(key)?);
@@ -262,5 +281,5 @@ pub fn repeats<'a>(
             Diagnostic::new(Code::FieldInvalid, format!("the {noun} `{name}` is declared twice"));
         (!seen.insert(name)).then(|| problem.at(&node.span).help("remove or rename one of them"))
     });
-    repeated.take(MOST)
+    repeated.take(MAX_REPORTED)
 }

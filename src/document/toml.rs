@@ -42,7 +42,7 @@ fn table(table: &DeTable<'_>, source: &Arc<SourceFile>) -> Value {
 }
 
 fn convert(value: &Spanned<DeValue<'_>>, source: &Arc<SourceFile>) -> Node {
-    // JSON has no `inf` or `nan`, so they stay as they are spelt.
+    // JSON has no `inf` or `nan`, so they become text.
     let number = |number: Option<Number>, spelt: &str| number.map_or(spelt.into(), Value::Number);
     let converted = match value.get_ref() {
         // A multi-line string must be the same whether git checked it out with LF or CRLF.

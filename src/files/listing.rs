@@ -1,4 +1,4 @@
-//! Lists folders, and for a walk lists the ones ahead of it on another core.
+//! Lists folders in a fixed order. During a walk, another thread lists the next ones in advance.
 
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -11,11 +11,12 @@ use crate::diagnostic::{IoContext, Result};
 
 type Entries = Vec<(OsString, io::Result<Metadata>)>;
 
+/// Returns the paths in a folder, sorted by name.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(entries(folder)?.into_iter().map(|(name, _)| folder.join(name)).collect())
 }
 
-/// Each name in a folder and what it is, in an order that does not depend on the file system.
+/// Returns the names in a folder with their metadata, sorted by name. Symlinks are not followed.
 pub fn entries(folder: &Path) -> Result<Entries> {
     let described =
         |entry: io::Result<DirEntry>| entry.map(|entry| (entry.file_name(), entry.metadata()));
@@ -25,45 +26,47 @@ pub fn entries(folder: &Path) -> Result<Entries> {
     Ok(entries)
 }
 
-/// The folders that a walk has seen and not yet entered, each with its entries once they are known.
+/// Lists folders for a walk. It holds those that the walk has seen and not yet entered, each with
+/// its entries once another thread has read them.
 ///
 /// It looks only one level ahead and follows no link, so a skipped folder costs one listing at most.
 #[derive(Clone, Default)]
 pub struct ReadAhead(Arc<Mutex<HashMap<PathBuf, Option<Entries>>>>);
 
 impl ReadAhead {
-    /// With fewer subfolders, the walk is through them before another thread has woken.
-    const WORTHWHILE: usize = 4;
+    /// With fewer subfolders, the walk would finish them before another thread could start.
+    const MIN_SUBFOLDERS: usize = 4;
 
-    /// The same as [`entries`].
+    /// Returns the same as [`entries`], and starts to list the subfolders in the background.
     pub fn entries(&self, folder: &Path) -> Result<Entries> {
-        let known = self.ahead().remove(folder).flatten();
+        let known = self.pending().remove(folder).flatten();
         let entries = known.map_or_else(|| entries(folder), Ok)?;
         let subfolders: Vec<_> = entries
             .iter()
             .filter(|(_, found)| found.as_ref().is_ok_and(Metadata::is_dir))
             .map(|(name, _)| folder.join(name))
             .collect();
-        if subfolders.len() >= Self::WORTHWHILE {
-            self.ahead().extend(subfolders.iter().map(|folder| (folder.clone(), None)));
+        if subfolders.len() >= Self::MIN_SUBFOLDERS {
+            self.pending().extend(subfolders.iter().map(|folder| (folder.clone(), None)));
             let shared = self.clone();
-            rayon::spawn(move || shared.list_until_met(&subfolders));
+            rayon::spawn(move || shared.list_from_end(&subfolders));
         }
         Ok(entries)
     }
 
-    /// Starts at the end, since the walk starts at the front. A failure is left for it to find.
-    fn list_until_met(&self, folders: &[PathBuf]) {
+    /// Lists `folders` from the last, until it meets the walk coming from the first. A folder that
+    /// cannot be listed is left for the walk to report.
+    fn list_from_end(&self, folders: &[PathBuf]) {
         for folder in folders.iter().rev() {
             let listed = entries(folder).ok();
-            match self.ahead().get_mut(folder) {
+            match self.pending().get_mut(folder) {
                 Some(slot) => *slot = listed,
                 None => return,
             }
         }
     }
 
-    fn ahead(&self) -> MutexGuard<'_, HashMap<PathBuf, Option<Entries>>> {
+    fn pending(&self) -> MutexGuard<'_, HashMap<PathBuf, Option<Entries>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -80,12 +83,12 @@ mod tests {
             fs::create_dir_all(top.path().join(name)).unwrap();
         }
         let lister = ReadAhead::default();
-        lister.ahead().extend(folders.iter().map(|folder| (folder.clone(), None)));
+        lister.pending().extend(folders.iter().map(|folder| (folder.clone(), None)));
         let first_name = |folder| lister.entries(folder).unwrap().remove(0).0;
 
         assert_eq!(first_name(&folders[0]), "in-a");
-        lister.list_until_met(&folders);
-        assert_eq!(lister.ahead().values().flatten().count(), 2);
+        lister.list_from_end(&folders);
+        assert_eq!(lister.pending().values().flatten().count(), 2);
         assert_eq!([first_name(&folders[1]), first_name(&folders[2])], ["in-b", "in-c"]);
         assert!(lister.entries(&folders[3]).is_err());
     }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
+/// A handle on an open file. Each clone has its own position.
 #[derive(Clone, Debug)]
 pub struct SharedFile {
     file: Arc<File>,
@@ -15,6 +16,7 @@ impl SharedFile {
         Self { file: Arc::new(file), position: 0 }
     }
 
+    /// Returns another handle on the file, which reads from `position`.
     pub fn at(&self, position: u64) -> Self {
         Self { file: Arc::clone(&self.file), position }
     }

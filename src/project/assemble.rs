@@ -4,6 +4,7 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use super::aispec::settings_file::SETTINGS_FILE;
 use super::filter::FileFilter;
 use super::links::Boundary;
 use super::tree::{DiskFile, Tree};
@@ -64,7 +65,7 @@ impl Project {
         problems.append(&mut walk.problems);
         problems.extend(walk.filter.unused_patterns(self.folder()));
         if ceiling.is_none() {
-            problems.extend(checkout::problems(&root, &walk, &|name| self.is_packed_path(name)));
+            problems.extend(checkout::problems(&root, &walk, &|name| self.needs_file(name)));
             problems.extend(cargo::excluded_files(self, &walk));
         }
         let files = by_name(walk.files, self.settings.layout, &mut problems);
@@ -99,9 +100,10 @@ impl Project {
         Err(Diagnostic::new(Code::FileMissing, message).at(&written.span).help(help))
     }
 
-    /// Whether a file at this path from the root belongs to the package, before any filter.
-    fn is_packed_path(&self, name: &str) -> bool {
+    /// Whether a file at this path from the root is packed, or decides what is, before any filter.
+    fn needs_file(&self, name: &str) -> bool {
         name.split_once('/').is_some_and(|(top, _)| TOP_FOLDERS.contains(&top))
+            || self.kind == ProjectKind::Aispec && name == SETTINGS_FILE
             || standard_files::is_found_by_default(name, &self.fields)
     }
 
@@ -151,6 +153,7 @@ fn by_name(
     files
 }
 
+/// Reports an empty package, and names what was skipped, since that is the likely cause.
 fn no_content(project: &Project, skipped: &[Skipped]) -> Diagnostic {
     let skipped = skipped
         .iter()

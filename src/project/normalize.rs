@@ -1,4 +1,4 @@
-//! Takes out of a file what only tells how it was saved: line ends, a byte-order mark, UTF-16.
+//! Normalises line endings and encodings, so that a text file packs the same however it was saved.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -7,9 +7,13 @@ use crate::settings::LineEndings;
 use crate::spec::PackagePath;
 use crate::text::encoding::{self, Encoding};
 
-/// What a file is, is decided by this much of it. UTF-16 is converted only if it fits.
-const START: usize = 4 << 20;
+/// How much of a file is read to decide whether it is text. UTF-16 is converted only if it fits.
+const SAMPLE_SIZE: usize = 4 << 20;
 
+/// Wraps `input` so that it yields the bytes to pack. `size` is the file's size on disk.
+///
+/// Markdown and JSON become UTF-8 without a byte-order mark. Text gets LF line endings, unless
+/// `line_endings` keeps them. Other files are unchanged.
 pub fn normalize<'a>(
     path: &PackagePath,
     line_endings: LineEndings,
@@ -20,8 +24,8 @@ pub fn normalize<'a>(
     if has_extension && !path.is_text() {
         return Ok(Box::new(input));
     }
-    let mut start = files::read_up_to(&mut input, START, size)?;
-    let is_whole = start.len() < START;
+    let mut start = files::read_up_to(&mut input, SAMPLE_SIZE, size)?;
+    let is_whole = start.len() < SAMPLE_SIZE;
     if path.is_markdown_or_json() {
         match Encoding::of(&start) {
             Encoding::Utf8 => {}
@@ -35,28 +39,29 @@ pub fn normalize<'a>(
     if is_whole && memchr::memchr(b'\r', &start).is_none() {
         return Ok(Box::new(Cursor::new(start)));
     }
-    // Whatever its name says, a file with a NUL is not text whose bytes we understand.
+    // A file with a NUL is treated as binary, whatever its extension.
     let is_text =
         (path.is_text() || start.starts_with(b"#!")) && memchr::memchr(0, &start).is_none();
     let whole = Cursor::new(start).chain(BufReader::new(input));
     Ok(if is_text && line_endings == LineEndings::Lf {
-        Box::new(Lf { input: whole, holds_cr: false })
+        Box::new(CrlfToLf { input: whole, has_pending_cr: false })
     } else {
         Box::new(whole)
     })
 }
 
 /// Turns CRLF into LF. A CR on its own is content, and stays.
-struct Lf<R> {
+struct CrlfToLf<R> {
     input: R,
-    holds_cr: bool,
+    /// Whether a CR has been consumed and not yet written or dropped.
+    has_pending_cr: bool,
 }
 
-impl<R: BufRead> Read for Lf<R> {
+impl<R: BufRead> Read for CrlfToLf<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(first) = buffer.first_mut() {
             let available = self.input.fill_buf()?;
-            if std::mem::take(&mut self.holds_cr) && available.first() != Some(&b'\n') {
+            if std::mem::take(&mut self.has_pending_cr) && available.first() != Some(&b'\n') {
                 *first = b'\r';
                 return Ok(1);
             }
@@ -67,7 +72,7 @@ impl<R: BufRead> Read for Lf<R> {
                 self.input.consume(length);
                 return Ok(length);
             }
-            self.holds_cr = true;
+            self.has_pending_cr = true;
             self.input.consume(1);
         }
         Ok(0)
@@ -84,7 +89,7 @@ mod tests {
     }
 
     #[test]
-    fn only_the_way_of_saving_goes() {
+    fn only_line_endings_and_encodings_change() {
         let utf16 = Encoding::Utf16Le.encode("é\r\n");
         for (name, saved, expected) in [
             ("a.md", &b"\xEF\xBB\xBFa\r\nb\rc\r"[..], &b"a\nb\rc\r"[..]),
@@ -104,7 +109,7 @@ mod tests {
 
     #[test]
     fn a_line_end_may_straddle_two_reads() {
-        let line = "a".repeat(START - 1);
+        let line = "a".repeat(SAMPLE_SIZE - 1);
         assert!(
             packed("a.md", format!("{line}\r\nb\r\n").as_bytes())
                 == format!("{line}\nb\n").as_bytes()

@@ -61,6 +61,20 @@ fn the_example_server_is_built_packed_and_answers() {
 }
 
 #[test]
+fn a_dependency_may_have_the_name_of_the_crate() {
+    let sandbox = Sandbox::new();
+    let dependency = "[dependencies]\nold = { package = \"kit\", path = \"../old\" }";
+    sandbox
+        .add_crate("../old", "kit", "version = \"0.1.0\"")
+        .add_crate(".", "kit", &format!("[package.metadata.aipkg]\nbins = [\"kit\"]\n{dependency}"))
+        .write("src/main.rs", "fn main() {}");
+    // A binary is always in an ignored folder, and is packed all the same.
+    sandbox.write(".gitignore", "target/\n").commit("");
+    let paths = column(&sandbox.package("pack --deny-warnings")["files"], "path");
+    assert!(paths.iter().any(|path| path.starts_with("tools/") && path.contains("/kit")));
+}
+
+#[test]
 fn a_build_never_sees_the_key() {
     let sandbox = Sandbox::new();
     let main = "const _: () = assert!(option_env!(\"AIPKG_API_KEY\").is_none());\nfn main() {}";

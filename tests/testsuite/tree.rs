@@ -147,6 +147,140 @@ fn the_list_is_shown_even_when_the_package_is_invalid() {
         .says("skipped  shared/.b");
 }
 
+#[test]
+fn a_name_in_another_letter_case_is_not_packed_and_gets_its_spelling() {
+    for (name, standard) in [
+        ("APM/zed/a.md", "apm"),
+        ("Tools/any/run", "tools"),
+        ("readme.md", "README.md"),
+        ("Readme", "README"),
+        ("License.txt", "LICENSE.txt"),
+        ("licence-mit.md", "LICENCE-MIT.md"),
+        ("Icon.PNG", "icon.png"),
+    ] {
+        let kit = Sandbox::kit();
+        let run = kit.write(name, "text\n").run("pack --format json").ok();
+        assert_eq!(run.codes(), ["NAME_MISCASED"], "{name}");
+        assert_eq!(column(&run.package()["files"], "path"), ["kit.aispec", "shared/skills/a.md"]);
+        run.says(&format!("rename it to `{standard}`"));
+        let top = name.split('/').next().unwrap();
+        kit.write("aipkg.toml", format!("exclude = [\"/{top}\"]")).run("pack --deny-warnings").ok();
+    }
+    let kit = Sandbox::kit();
+    kit.write("README.md", "r").write("readme.txt", "r").write("license.rs", "");
+    kit.run("pack --deny-warnings").ok();
+}
+
+#[test]
+fn miscased_content_is_packed_as_it_is_with_a_warning() {
+    let kit = Sandbox::kit();
+    kit.write("shared/skills/b/skill.md", skill("b"));
+    kit.write("apm/zed/Rules/a.md", "a\n").write("apm/zed/Rules/b.md", "b\n");
+    let run = kit.run("pack --format json").ok();
+    assert_eq!(run.codes(), ["NAME_MISCASED"; 2]);
+    assert!(column(&run.package()["files"], "path").contains(&"shared/skills/b/skill.md".into()));
+    run.says("rename it to `SKILL.md`").says("rename it to `rules`");
+}
+
+#[test]
+fn a_path_in_a_setting_must_have_the_letter_case_of_the_disk() {
+    let kit = Sandbox::kit();
+    kit.describe(json!({ "readme": "docs/guide.md" })).write("Docs/guide.md", "g");
+    kit.run("pack").fails(1, "FILE_MISSING").says("it is `Docs/guide.md`");
+    kit.write("aipkg.toml", "root = \"docs\"").run("pack").fails(1, "FILE_MISSING").says("`Docs`");
+}
+
+#[test]
+fn settings_in_the_wrong_place_are_an_error() {
+    for name in ["Aipkg.toml", ".aipkg.toml", "cargo-aipkg.toml"] {
+        Sandbox::kit().write(name, "").run("pack").fails(1, "SETTINGS_IGNORED").says(name);
+    }
+    for table in ["package.metadata.cargo-aipkg", "package.metadata.cargo_aipkg", "tool.aipkg"] {
+        let sandbox = Sandbox::new();
+        sandbox.add_crate(".", "kit", &format!("[{table}]"));
+        sandbox.run("pack").fails(1, "SETTINGS_IGNORED").says("`[package.metadata.aipkg]`");
+    }
+
+    let workspace = Sandbox::new();
+    workspace.write("Cargo.toml", "[workspace]\nmembers = [\"kit\"]\n");
+    workspace.add_crate("kit", "kit", "[package.metadata.cargo-aipkg]");
+    workspace.run("pack --workspace").fails(1, "SETTINGS_IGNORED");
+    workspace.edit("kit/Cargo.toml", "cargo-aipkg", "aipkg").run("pack --workspace").ok();
+    for name in ["aipkg.toml", "kit/aipkg.toml"] {
+        workspace.write(name, "").run("pack kit").fails(1, "SETTINGS_IGNORED").says(name);
+        workspace.remove(name);
+    }
+    // This one belongs to the `.aispec` beside it.
+    workspace.describe(json!({})).write("aipkg.toml", "").run("pack kit").ok();
+    workspace.edit("Cargo.toml", "]\n", "]\nmetadata.cargo-aipkg = {}\n");
+    workspace.run("pack kit").fails(1, "SETTINGS_IGNORED").says("`[workspace.metadata.aipkg]`");
+}
+
+#[test]
+fn a_schema_key_for_editors_is_left_out_of_the_archive() {
+    let (plain, annotated) = (Sandbox::kit(), Sandbox::kit());
+    annotated.describe(json!({ "$schema": "./aispec.schema.json" }));
+    assert_eq!(annotated.package("pack")["sha256"], plain.package("pack")["sha256"]);
+}
+
+#[test]
+fn a_character_that_only_looks_right_is_named() {
+    for (line, help) in [
+        ("line-endings\u{A0}= \"lf\"", "a no-break space (U+00A0)"),
+        ("line-endings =\u{A0}\"lf\"", "a no-break space (U+00A0)"),
+        ("line-endings = \"lf\"\u{200B}", "an invisible character (U+200B)"),
+        ("\u{3000}line-endings = \"lf\"", "an unusual space (U+3000)"),
+        ("line-endings = “lf”", "a curly quote (U+201C)"),
+        ("source = \"a\u{A0}b\" oops", "text needs quotes"),
+    ] {
+        Sandbox::kit()
+            .write("aipkg.toml", line)
+            .run("pack")
+            .fails(1, "MANIFEST_INVALID")
+            .says(help);
+    }
+}
+
+#[test]
+fn an_inherited_readme_is_the_one_in_the_folder_of_the_workspace() {
+    for setting in ["", "readme = true"] {
+        let sandbox = Sandbox::new();
+        let root = format!("[workspace]\nmembers = [\"kit\"]\n[workspace.package]\n{setting}");
+        sandbox.write("Cargo.toml", root).add_crate("kit", "kit", "readme.workspace = true");
+        sandbox.write("README.md", "The workspace's.\n").write("kit/README.md", "The crate's.\n");
+        sandbox.run("inspect kit --extract ../out").ok();
+        assert_eq!(sandbox.read("../out/README.md"), "The workspace's.\n");
+        sandbox.commit("kit-v1.0.0").run("check kit").ok().says("nothing changed");
+    }
+}
+
+#[test]
+fn a_crate_below_one_with_a_workspace_pointer_is_in_that_workspace() {
+    let sandbox = Sandbox::new();
+    let root =
+        "[workspace]\nmembers = [\"../outer\", \"../outer/kit\"]\npackage.version = \"2.3.4\"";
+    sandbox.write("root/Cargo.toml", root).add_crate("outer", "outer", "workspace = \"../root\"");
+    sandbox.add_crate("outer/kit", "kit", "version.workspace = true");
+    #[cfg(unix)]
+    sandbox.link("outer/kit/shared/skills/b.md", "a.md");
+    assert_eq!(sandbox.package("pack outer/kit")["version"], "2.3.4");
+}
+
+#[test]
+fn files_that_only_cargo_excludes_are_packed_with_a_warning() {
+    let sandbox = Sandbox::new();
+    let exclude = "exclude = [\"drafts/\", \"*.md\", \"!a.md\", \"/benches\"]\n";
+    sandbox.add_crate(".", "kit", &format!("{exclude}[package.metadata.aipkg]"));
+    sandbox.write("README.md", "r").run("pack --deny-warnings").ok();
+    let run = sandbox.write("shared/drafts/b.txt", "b\n").run("pack --format json").ok();
+    assert_eq!(run.codes(), ["CARGO_EXCLUDED"]);
+    run.says("which has shared/drafts/b.txt");
+    for key in ["include", "exclude"] {
+        let table = format!("{exclude}[package.metadata.aipkg]\n{key} = [\"drafts/\"]");
+        sandbox.add_crate(".", "kit", &table).run("pack --deny-warnings").ok();
+    }
+}
+
 #[cfg(unix)]
 mod unix {
     use std::process::Stdio;

@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::files;
 use crate::project::is_aispec;
 
-const SETTINGS_FILE: &str = "aipkg.toml";
+pub const SETTINGS_FILE: &str = "aipkg.toml";
 
 /// Returns the path of the `aipkg.toml` in `folder`, if there is one of exactly that name.
 ///
