@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-/// Put together here, so that this file holds none.
+/// Returns a fake token. It is built from parts, so that secret scanners do not flag this file.
 fn token() -> String {
     format!("ghp_{}", "Q7wE".repeat(9))
 }

@@ -12,7 +12,7 @@ fn hex(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// The first may change with a release of the tool. The second may never change.
+/// The hash of the archive may change in a release of the tool. The content hash may never change.
 #[test]
 fn the_example_has_its_pinned_hashes() {
     let example = Sandbox::example("git-helpers");
@@ -62,7 +62,7 @@ fn how_and_where_a_tree_was_checked_out_makes_no_difference() {
     assert_eq!(package["sha256"], clean.package("pack")["sha256"]);
 }
 
-/// Line ends change the sizes on disk, and so which files share a compressor.
+/// Line endings change the sizes on disk, and so which files are compressed on one thread.
 #[test]
 fn which_files_are_compressed_together_makes_no_difference() {
     let source = include_str!("../../docs/codes.md");
