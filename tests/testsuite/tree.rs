@@ -242,6 +242,13 @@ fn a_character_that_only_looks_right_is_named() {
 }
 
 #[test]
+fn a_bundle_of_certificates_may_have_a_comment_in_another_encoding() {
+    let ((server, authority), kit) = (server::Server::start_with_tls(), Sandbox::kit());
+    kit.write("ca.pem", [b"# Pr\xFCfstelle\n", authority.as_bytes()].concat());
+    kit.run(&format!("check --ca-file ca.pem --source {}", server.url)).ok();
+}
+
+#[test]
 fn an_inherited_readme_is_the_one_in_the_folder_of_the_workspace() {
     for setting in ["", "readme = true"] {
         let sandbox = Sandbox::new();
