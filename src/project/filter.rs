@@ -20,6 +20,8 @@ keywords! {
         OwnArchive = "output",
         Outside = "outside",
         SecondLicense = "second-license",
+        Unreferenced = "unreferenced",
+        Exported = "exported",
     }
 }
 
@@ -34,6 +36,8 @@ impl SkipReason {
             Self::OwnArchive => "this package's own archive",
             Self::Outside => "not in shared/, apm/, tools/ or images/",
             Self::SecondLicense => "a package has one licence file",
+            Self::Unreferenced => "no component names it",
+            Self::Exported => "written by `export`",
         }
     }
 
@@ -175,6 +179,22 @@ impl<'a> FileFilter<'a> {
             reason,
             is_included: self.include.selects(name, is_folder).unwrap_or(parent.is_included),
         }
+    }
+
+    /// Decides on a folder that leads to an entry which was asked for by name. It may be hidden.
+    pub fn judge_parent(
+        &mut self,
+        name: &str,
+        path: &Path,
+        parent: InheritedFilter,
+    ) -> InheritedFilter {
+        let decision = self.judge(name, path, true, parent);
+        if decision.reason != Some(SkipReason::Hidden) {
+            return decision;
+        }
+        let is_excluded = self.exclude.patterns.hit(name, true) == Some(true);
+        let reason = is_excluded.then_some(SkipReason::Excluded).or(parent.reason);
+        InheritedFilter { reason, ..decision }
     }
 
     /// Returns why a README, licence or icon is left out. As in Cargo, `.gitignore` does not apply.

@@ -109,11 +109,38 @@ impl<'a> Walk<'a> {
     /// Walks everything in `folder`, not only its top folders. `.gitignore` files apply from `top`.
     pub fn survey(settings: &'a Settings, top: &Path, folder: &Path) -> Result<Self> {
         let mut walk = Self::new(FileFilter::new(settings, ""), Boundary::around(top, None));
-        walk.open_folders.push(walk.boundary.follow(folder)?);
-        // The folder itself was asked for, so it does not matter whether git ignores it.
-        walk.filter.descend(top, folder)?;
+        walk.open(top, folder)?;
         walk.visit_entries("", folder, InheritedFilter::default())?;
         Ok(walk)
+    }
+
+    /// Prepares to walk chosen entries of `root` with [`Walk::add_entry`]. `.gitignore` files apply
+    /// from `top` down, but not to `root` itself, since it was asked for.
+    pub fn open(&mut self, top: &Path, root: &Path) -> Result<()> {
+        self.open_folders.push(self.boundary.follow(root)?);
+        self.filter.descend(top, root)?;
+        Ok(())
+    }
+
+    /// Walks the file or folder `name`, which is a path below `root` with forward slashes.
+    ///
+    /// The folders on the way may be hidden. The other rules of the filter and the boundary apply.
+    pub fn add_entry(&mut self, root: &Path, name: &str) -> Result<()> {
+        let mut inherited = InheritedFilter::default();
+        for (end, _) in name.match_indices('/') {
+            let (parent, folder) = (&name[..end], root.join(&name[..end]));
+            inherited = self.filter.judge_parent(parent, &folder, inherited);
+            if inherited.skip_reason() == Some(SkipReason::Excluded) {
+                self.skip(name, root.join(name).is_dir(), SkipReason::Excluded);
+                return Ok(());
+            }
+            if folder.is_symlink() {
+                self.links.push((folder.clone(), self.boundary.follow(&folder)?));
+            }
+            self.filter.enter(&folder)?;
+        }
+        let path = root.join(name);
+        self.visit(name, &path, path.symlink_metadata(), inherited)
     }
 
     /// Adds a file that a setting or convention asks for by name, such as a README or a binary.
@@ -253,5 +280,36 @@ impl<'a> Walk<'a> {
             self.visit(&format!("{prefix}{name}"), &folder.join(&on_disk), found, inherited)?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_folders_above_a_chosen_entry_may_be_hidden_but_not_excluded_or_ignored() {
+        let scratch = tempfile::tempdir().unwrap();
+        let root = files::absolute(scratch.path());
+        let names = [".plugin/a.md", ".drafts/b.md", "built/c.md", "docs/d.log"];
+        for name in names {
+            fs::create_dir_all(root.join(name).parent().unwrap()).unwrap();
+            fs::write(root.join(name), "").unwrap();
+        }
+        fs::write(root.join(GITIGNORE), "built/").unwrap();
+        fs::write(root.join("docs").join(GITIGNORE), "*.log").unwrap();
+        fs::write(root.join("aipkg.toml"), "exclude = ['.drafts/']").unwrap();
+        let written = crate::project::read_toml(&root.join("aipkg.toml")).unwrap();
+        let settings = Settings::read(&written, &mut Vec::new());
+
+        let mut walk = Walk::new(FileFilter::new(&settings, ""), Boundary::around(&root, None));
+        walk.open(&root, &root).unwrap();
+        for name in names {
+            walk.add_entry(&root, name).unwrap();
+        }
+        let packed: Vec<_> = walk.files.iter().map(|(name, _)| name.as_str()).collect();
+        let reasons: Vec<_> = walk.skipped.iter().map(|skipped| skipped.reason).collect();
+        assert_eq!(packed, [".plugin/a.md"]);
+        assert_eq!(reasons, [SkipReason::Excluded, SkipReason::Ignored, SkipReason::Ignored]);
     }
 }

@@ -26,7 +26,9 @@ fn may_surprise(skipped: &Skipped) -> bool {
         SkipReason::Excluded
         | SkipReason::OwnArchive
         | SkipReason::Outside
-        | SkipReason::SecondLicense => false,
+        | SkipReason::SecondLicense
+        | SkipReason::Unreferenced
+        | SkipReason::Exported => false,
     }
 }
 
