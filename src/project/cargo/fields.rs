@@ -16,7 +16,8 @@ pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
     let toml = CrateToml::read(path, ceiling)?;
     let mut problems = Vec::new();
     let mut fields = toml.table(&mut problems);
-    let settings = Settings::read(&fields.split_off(Settings::is_key), &mut problems);
+    let mut settings = Settings::read(&fields.split_off(Settings::is_key), &mut problems);
+    settings.tag.allow_crate_name(toml.package.text_of("name"));
     respell(&mut fields);
     reject_cargo_keys(&mut fields, &mut problems);
     fields.set_default("schema", fields.with(SCHEMA_URL));
