@@ -20,8 +20,8 @@ pub enum EntryKind {
 }
 
 impl EntryKind {
-    /// Reads the mode at the start of a line of `git ls-tree` or `git ls-files --stage`.
-    pub(super) fn of_mode(listing: &str) -> Self {
+    /// Reads the mode at the start of a line of `git ls-files --stage`.
+    fn of_mode(listing: &str) -> Self {
         match listing.get(..6) {
             Some("120000") => Self::Link,
             Some("160000") => Self::Submodule,
