@@ -25,7 +25,7 @@ pub struct HomeConfig {
 }
 
 impl HomeConfig {
-    /// Reads both files. One that is missing or blank sets nothing.
+    /// Reads both files. One that is missing sets nothing.
     pub fn read() -> Result<Self> {
         let Some(home) = std::env::home_dir() else { return Ok(Self::default()) };
         let folder = home.join(".aipkg");
@@ -58,7 +58,12 @@ fn read_file<T: Default>(path: &Path, read: fn(&Node) -> Result<T>) -> Result<T>
         return Ok(T::default());
     }
     let parsed = files::read_source(path).and_then(|file| {
-        if file.text.trim().is_empty() { Ok(T::default()) } else { read(&Node::from_json(&file)?) }
+        // It may have lost its `defaultSource`, and a push must not then go to the public registry.
+        if file.text.trim().is_empty() {
+            let problem = Diagnostic::usage("this file is empty").at(path);
+            return Err(problem.help("restore its settings, or delete it"));
+        }
+        read(&Node::from_json(&file)?)
     });
     parsed.map_err(|problem| {
         let Some(excerpt) = problem.place.as_ref().and_then(|place| place.excerpt.as_ref()) else {

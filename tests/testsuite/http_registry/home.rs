@@ -52,6 +52,7 @@ fn a_broken_configuration_stops_only_a_push_that_needs_it() {
         (r#"{"defaultSource": 1}"#, "not a string"),
         (r#"{"default_source": "feed"}"#, "did you mean `defaultSource`?"),
         (r#"{"defaultSource": "feed", "httpTimeout": "long"}"#, "httpTimeout"),
+        ("\n", "is empty"),
         ("[]", "not a JSON object"),
     ] {
         run_at_home(kit.write(CONFIG, config), "push")
