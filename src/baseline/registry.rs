@@ -48,10 +48,7 @@ impl<'a> RegistryReleases<'a> {
             earlier.origin = format!("{}, where {chosen} is quarantined", earlier.origin);
             return Ok(Some(earlier));
         }
-        Err(problem.help(format!(
-            "{chosen} is quarantined: name a copy of it with `--baseline-file`, \
-             or another release with `--baseline-version`"
-        )))
+        Err(problem.help(format!("{chosen} is quarantined, so only a major bump can be checked")))
     }
 
     /// Downloads this version, and fails if the registry does not have it.
@@ -62,7 +59,7 @@ impl<'a> RegistryReleases<'a> {
                 Code::BaselineUnavailable,
                 format!("{source} has no archive of {id} {version}"),
             )
-            .help("check the version, or name a copy of that release with `--baseline-file`")
+            .help("check the version")
         })
     }
 
@@ -96,7 +93,7 @@ impl<'a> RegistryReleases<'a> {
                  and that registry does not name them"
             );
             return Err(Diagnostic::new(Code::BaselineUnavailable, message)
-                .help("name the last release with `--baseline-version`"));
+                .help("ask whoever runs the registry to offer its registration resource"));
         }
         let versions = history.versions.into_iter().map(|published| published.version);
         // A release that was found by asking for it counts, even if the registry does not name it.

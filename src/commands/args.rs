@@ -79,9 +79,9 @@ pub struct BuildArgs {
 }
 
 #[derive(Args)]
-#[expect(clippy::struct_field_names, reason = "they are the names of the flags")]
 pub struct BaselineArgs {
-    /// Where to find the last release [default: the registry if a source is set, else tags]
+    /// Where to find the last release [default: the registry if a source is set, else tags; for a
+    /// native plugin with no tag, the branch]
     #[arg(
         long,
         value_name = "KIND",

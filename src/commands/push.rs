@@ -1,5 +1,6 @@
 use super::args::{BuildArgs, RegistryArgs, SelectionArgs};
 use crate::context::{Context, Step};
+use crate::diagnostic::Code;
 use crate::load::{Input, LoadMode};
 use crate::release::publish::{self, PushOptions};
 
@@ -33,6 +34,9 @@ pub struct PushArgs {
 
 impl PushArgs {
     pub fn run(self, context: &mut Context) -> Step {
+        context
+            .report
+            .offer(Code::BaselineUnavailable, "pass `--no-check` to push without comparing");
         let mut registries = self.registry.open_for_push()?;
         let inputs =
             Input::find_for_release(&self.selection.selector(), self.registry.has_source())?;

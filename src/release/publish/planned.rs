@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::PushOptions;
 use crate::archive::ArchiveFile;
 use crate::baseline::Baseline;
-use crate::context::{Context, Step, StepError};
+use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::load::{self, Loaded};
@@ -73,11 +73,7 @@ impl PlannedPush<'_> {
             }
         }
         if check {
-            let checked = BumpCheck::for_push(&self.connection).run(context, self.loaded, siblings);
-            if let Err(StepError::Problem(problem)) = checked {
-                return Err(with_push_help(problem).into());
-            }
-            checked?;
+            BumpCheck::for_push(&self.connection).run(context, self.loaded, siblings)?;
         } else if let Some(cycle) =
             cycle::find(&*self.connection.registry, &self.loaded.package, siblings)
         {
@@ -87,7 +83,7 @@ impl PlannedPush<'_> {
     }
 
     fn unusable_baseline(&self, cause: Diagnostic) -> Diagnostic {
-        with_push_help(Baseline::unusable(&self.connection.source.to_string(), cause))
+        Baseline::unusable(&self.connection.source.to_string(), cause)
     }
 
     /// Uploads the archive. Returns the status, and the address if the registry gave one.
@@ -219,16 +215,4 @@ fn conflict_without_archive(reason: &str) -> Diagnostic {
          if it is not, raise the version"
     };
     Diagnostic::new(Code::RegistryRejected, format!("the registry refused: {reason}")).help(help)
-}
-
-/// Replaces advice to choose another baseline, since `push` has no options for that.
-fn with_push_help(problem: Diagnostic) -> Diagnostic {
-    if problem.help.as_ref().is_some_and(|help| help.contains("`--baseline-")) {
-        problem.help(
-            "compare it yourself with a copy of the last release, if you have one; \
-             then push with `--no-check`, or the Action's `no-check`",
-        )
-    } else {
-        problem
-    }
 }

@@ -46,7 +46,7 @@ fn unlisted_versions_that_a_server_does_not_name_are_no_first_release() {
     at(&server, &kit, "unlist kit 1.0.0").ok();
     at(&server, with_version(&kit, "1.0.1"), "check")
         .fails(101, "BASELINE_UNAVAILABLE")
-        .says("--baseline-version");
+        .says("--baseline-file");
     at(&server, &kit, "check --baseline-version 1.0.0").ok();
     at(&server, &kit, "push").exits(101).says("--no-check").never_says("--baseline");
     at(&server, &kit, "push --no-check").ok();
@@ -68,7 +68,7 @@ fn a_quarantined_release_is_passed_over_only_by_a_major_bump() {
         .ok()
         .says("against 1.0.0")
         .says("1.2.0 is quarantined");
-    at(&server, with_version(&kit, "1.2.1"), "check").exits(101).says("--baseline-version");
+    at(&server, with_version(&kit, "1.2.1"), "check").exits(101).says("--baseline-file");
     at(&server, &kit, "push").exits(101).says("--no-check").never_says("--baseline");
 
     server.state().quarantined.insert("kit/1.0.0".to_owned());
