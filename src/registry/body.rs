@@ -91,3 +91,22 @@ fn is_cut_short(file: &mut File, size: u64) -> io::Result<bool> {
     let end = files::read_up_to(file, LONGEST_END, size)?;
     Ok(!end.windows(END_RECORD_SIZE).any(|record| record.starts_with(END_SIGNATURE)))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+
+    #[test]
+    fn progress_rises_from_zero_to_the_total() {
+        let (url, size) = (Url::parse("https://a.invalid").unwrap(), 3 * BUFFER_SIZE);
+        let steps = RefCell::new(Vec::new());
+        let record = |it: DownloadProgress| steps.borrow_mut().push((it.received, it.total));
+        assert!(read_archive(&url, Body::builder().data(vec![0; size]), &record).is_ok());
+
+        let (steps, size) = (steps.into_inner(), size as u64);
+        assert!(steps.len() > 3 && steps.is_sorted(), "{steps:?}");
+        assert_eq!((steps[0], steps[steps.len() - 1]), ((0, Some(size)), (size, Some(size))));
+    }
+}

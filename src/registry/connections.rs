@@ -73,17 +73,19 @@ impl Registries {
     /// Anyone can write those files, so the source gets the API key only if a flag, a variable or
     /// the home configuration names it too.
     pub fn connect_for_install(&self, source: Source) -> Result<Connection> {
-        let mut options = self.options.clone();
-        if !self.is_named_by_user(&source) {
-            options.key = KeyAccess::Withheld;
-        }
-        Ok(Connection { registry: super::open(&source, options)?, source })
+        let registry = super::open(&source, self.options_for_install(&source))?;
+        Ok(Connection { source, registry })
     }
 
-    fn is_named_by_user(&self, source: &Source) -> bool {
+    fn options_for_install(&self, source: &Source) -> RegistryOptions {
         let at_home =
             self.home.iter().flat_map(|home| home.default_source.iter().chain(&home.sources));
-        self.given.iter().chain(at_home).any(|named| named.identity() == source.identity())
+        let mut named = self.given.iter().chain(at_home);
+        let mut options = self.options.clone();
+        if !named.any(|named| named.identity() == source.identity()) {
+            options.key = KeyAccess::Withheld;
+        }
+        options
     }
 
     /// Opens each registry once, so that all packages share its cache and its rate limit.
@@ -95,5 +97,43 @@ impl Registries {
             Rc::new(Connection { registry: super::open(&source, self.options.clone())?, source });
         self.open.insert(connection.source.identity(), Rc::clone(&connection));
         Ok(connection)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::registry::ApiKey;
+
+    #[test]
+    fn an_installer_gives_the_key_only_to_sources_that_the_user_named() {
+        let source = |text| Source::parse(text, Path::new(".")).unwrap();
+        let registries = Registries {
+            given: Some(source("https://given.invalid/team")),
+            home: Ok(HomeConfig {
+                default_source: Some(source("https://default.invalid/v3/index.json")),
+                sources: vec![source("https://listed.invalid")],
+                ..HomeConfig::default()
+            }),
+            options: RegistryOptions {
+                key: KeyAccess::Available(ApiKey::new("key").unwrap().unwrap()),
+                timeout: None,
+                ca_file: None,
+                allow_insecure_http: false,
+                is_for_push: false,
+            },
+            open: HashMap::new(),
+        };
+        for (text, gets_key) in [
+            ("https://given.invalid/team/v3/index.json", true),
+            ("https://DEFAULT.invalid/", true),
+            ("https://listed.invalid", true),
+            ("https://given.invalid/other", false),
+            ("http://listed.invalid", false),
+            ("https://project.invalid", false),
+        ] {
+            let options = registries.options_for_install(&source(text));
+            assert_eq!(options.key.available().is_some(), gets_key, "{text}");
+        }
     }
 }

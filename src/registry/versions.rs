@@ -151,3 +151,30 @@ fn parse_version(text: &str, address: &str) -> Result<Version> {
             .help("tell whoever runs the registry")
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dependencies_are_read_whole_or_not_at_all() {
+        let read = |list: Value| {
+            let leaf = json!({ "catalogEntry": { "version": "1.0.0", "dependencies": list } });
+            let leaf: RegistrationLeaf = serde_json::from_value(leaf).unwrap();
+            leaf.read("leaf").unwrap().dependencies
+        };
+        let sound = json!({ "id": "other", "version": "[1.0.0]", "optional": true });
+        let found = read(json!([sound])).unwrap();
+        assert!(found.len() == 1 && found[0].is_optional && found[0].id.as_str() == "other");
+        for list in [
+            json!(null),
+            json!({ "other": "1.0.0" }),
+            json!([sound, { "id": "third" }]),
+            json!([{ "id": "other", "version": "1.0.0", "apms": "cursor" }]),
+        ] {
+            assert!(read(list.clone()).is_none(), "{list}");
+        }
+        assert!(manifest_dependencies(br#"{"id": "kit"}"#, "manifest").unwrap().is_empty());
+        assert!(manifest_dependencies(br#"{"error": "sign in"}"#, "manifest").is_none());
+    }
+}
