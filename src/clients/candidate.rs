@@ -47,9 +47,9 @@ impl<'a> Candidate<'a> {
             }
             ComponentKind::Command | ComponentKind::Agent | ComponentKind::Rule => {
                 let is_other_format =
-                    matches!(extension, "prompt" | "txt" | "yaml" | "yml" | "json");
+                    matches!(extension, "" | "prompt" | "txt" | "yaml" | "yml" | "json");
                 (header.is_some() || client.is_none() && is_direct && is_other_format)
-                    .then(|| without_suffix(stem))
+                    .then(|| short_stem(kind, stem))
             }
             _ if !is_direct || !client?.extra_kinds.contains(&kind) => None,
             ComponentKind::OutputStyle => (extension == "md").then_some(stem),
@@ -102,10 +102,9 @@ fn is_documentation(path: &str, header: Option<&Header>) -> bool {
                 || matches!(name, "LICENSE" | "LICENCE" | "CHANGELOG"))
 }
 
-/// Removes the suffix that Copilot puts before `.md`.
-fn without_suffix(stem: &str) -> &str {
-    [".agent", ".prompt", ".instructions"]
-        .iter()
-        .find_map(|suffix| stem.strip_suffix(suffix))
-        .unwrap_or(stem)
+/// Removes the suffix that Copilot puts before `.md`. A command in `k/SKILL.md` is called `k`.
+fn short_stem(kind: ComponentKind, stem: &str) -> &str {
+    let folder = if kind == ComponentKind::Command { stem.strip_suffix("/SKILL") } else { None };
+    let suffixes = [".agent", ".prompt", ".instructions"];
+    folder.or_else(|| suffixes.iter().find_map(|suffix| stem.strip_suffix(suffix))).unwrap_or(stem)
 }

@@ -1,230 +1,269 @@
 //! Derives the components that a platform gets from a package.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Bound;
+use std::sync::Arc;
 
-use super::{Candidate, Client, read};
+use super::{Candidate, Client, Naming, read};
 use crate::document::{FrontMatterSyntax, Located, Node};
 use crate::spec::component::{
-    ComponentKind, Components, Declaration, FileComponent, FileSummary, Unloaded,
+    ComponentKind, Components, Declaration, FileComponent, FileSummary, Header, Unloaded,
 };
-use crate::spec::{Layer, Moniker, Package, PackagePath, Targets};
+use crate::spec::{FileInfo, Layer, Moniker, Package, PackagePath, Targets};
 
 /// Returns what `platform` gets from `package`, under the names that its client shows.
 ///
 /// Whatever `export` and `install` translate counts, such as a flat skill. It does not ask whether
 /// the package's targets cover the platform.
 pub fn components(package: &Package, platform: &Moniker) -> Components {
-    let received = package.layers().resolve(platform);
-    let not_loaded = received
-        .get(Declaration::NotLoaded.path())
-        .and_then(|(_, path)| parse(&package.files[*path].summary).ok());
+    let client = Client::of(platform);
+    let mut files = received(package, platform);
+    let skill_folders: HashSet<_> = files.iter().filter_map(|it| skill_folder(it.inside)).collect();
+    let not_loaded = files.iter().find(|file| file.inside == Declaration::NotLoaded.path());
+    let not_loaded = not_loaded.and_then(|file| parse(&file.info.summary).ok());
+    let not_loaded = not_loaded.iter().flat_map(Node::entries);
     let mut inventory = Inventory {
-        client: Client::of(platform),
-        not_loaded: not_loaded.as_ref().map_or(&[], Node::entries),
+        client,
+        not_loaded: not_loaded
+            .map(|(path, why)| (path.as_str(), why.text().unwrap_or("")))
+            .collect(),
+        named: BTreeMap::new(),
+        other_files: Vec::new(),
         found: from_manifest(package, platform),
     };
-    // The most specific layer comes first, so that it wins where two give the same name.
-    let mut files: Vec<_> = received.iter().collect();
-    files.sort_by_cached_key(|(inside, (layer, _))| {
-        let own_format = inventory.client.is_some_and(|it| inside.ends_with(it.command_extension));
-        (Layer::chain(platform).position(|it| it == *layer), Reverse(own_format))
-    });
-    let is_in_a_skill = |inside: &str| {
-        let mut folders = inside.match_indices('/').skip(1).map(|(end, _)| &inside[..end]);
-        inside.starts_with("skills/")
-            && folders.any(|folder| {
-                let skill = format!("{folder}/SKILL.md");
-                skill != inside && received.contains_key(skill.as_str())
-            })
-    };
-    let mut named = BTreeMap::new();
-    for (inside, (_, path)) in files {
-        let summary = &package.files[*path].summary;
-        let candidate = Candidate::at(inside, summary, inventory.client);
-        match (Declaration::at(inside), candidate) {
-            (Some(declaration), _) => inventory.declare(declaration, inside, path, summary),
-            (None, Some(candidate)) if !is_in_a_skill(inside) => {
-                inventory.name(&candidate, inside, path, &mut named);
-            }
-            (None, _) => inventory.keep(inside, path),
+    // Where two files give the same name, the first wins: the one in the more specific layer, and
+    // then the one in the client's own format.
+    let is_own_format =
+        |inside: &str| client.is_some_and(|it| inside.ends_with(it.command_extension));
+    files.sort_by_cached_key(|file| (file.layer_rank, !is_own_format(file.inside)));
+    for file in files {
+        if let Some(declaration) = Declaration::at(file.inside) {
+            inventory.add_declarations(declaration, file);
+        } else if let Some(candidate) = Candidate::at(file.inside, &file.info.summary, client)
+            && !is_inside_a_skill(file.inside, &skill_folders)
+        {
+            inventory.add_component(&candidate, file);
+        } else {
+            inventory.add_other_file(file);
         }
     }
-    let mut found = inventory.found;
-    found.files.extend(named.into_values());
-    found.files.sort_by(|a, b| (a.kind, &a.name).cmp(&(b.kind, &b.name)));
-    found
+    inventory.finish()
+}
+
+/// A file that a platform receives.
+#[derive(Clone, Copy)]
+struct ReceivedFile<'a> {
+    /// Its path inside its layer.
+    inside: &'a str,
+    path: &'a PackagePath,
+    info: &'a FileInfo,
+    /// The position of its layer in the platform's chain, where 0 is the most specific.
+    layer_rank: usize,
+}
+
+/// The files that a platform receives, sorted by path. It reads only the layers of that platform.
+fn received<'a>(package: &'a Package, platform: &Moniker) -> Vec<ReceivedFile<'a>> {
+    let mut files = Vec::new();
+    for (layer_rank, layer) in Layer::chain(platform).enumerate() {
+        let in_lib = layer.platform().map_or("shared", Moniker::as_str);
+        for prefix in [format!("{layer}/"), format!("lib/{in_lib}/")] {
+            let from = (Bound::Included(prefix.as_str()), Bound::Unbounded);
+            files.extend(package.files.range::<str, _>(from).map_while(|(path, info)| {
+                let inside = path.as_str().strip_prefix(&prefix)?;
+                Some(ReceivedFile { inside, path, info, layer_rank })
+            }));
+        }
+    }
+    files.sort_by_key(|file| file.inside);
+    files.dedup_by_key(|file| file.inside);
+    files
+}
+
+/// The folder of a `SKILL.md` that is somewhere below `skills/`.
+fn skill_folder(inside: &str) -> Option<&str> {
+    inside.strip_suffix("/SKILL.md").filter(|folder| folder.starts_with("skills/"))
+}
+
+/// Whether this is a `SKILL.md` inside another skill, such as a template.
+fn is_inside_a_skill(inside: &str, skill_folders: &HashSet<&str>) -> bool {
+    skill_folder(inside).is_some_and(|folder| {
+        folder.match_indices('/').any(|(end, _)| skill_folders.contains(&folder[..end]))
+    })
 }
 
 /// The servers and hooks of the manifest that are meant for this platform.
 fn from_manifest(package: &Package, platform: &Moniker) -> Components {
     let manifest = &package.manifest;
     let covers = |targets: &[Located<Moniker>]| Targets::of(targets).cover(platform);
+    let (mcp, lsp) = (manifest.mcp_servers.iter(), manifest.lsp_servers.iter());
     Components {
-        mcp_servers: manifest
-            .mcp_servers
-            .iter()
-            .filter(|it| covers(&it.targets))
-            .cloned()
-            .collect(),
-        lsp_servers: manifest
-            .lsp_servers
-            .iter()
-            .filter(|it| covers(&it.targets))
-            .cloned()
-            .collect(),
-        hooks: manifest.hooks.iter().filter(|it| covers(&it.targets)).cloned().collect(),
+        mcp_servers: mcp.filter(|server| covers(&server.targets)).cloned().collect(),
+        lsp_servers: lsp.filter(|server| covers(&server.targets)).cloned().collect(),
+        hooks: manifest.hooks.iter().filter(|hook| covers(&hook.targets)).cloned().collect(),
         ..Components::default()
     }
 }
 
+/// Collects one platform's components, file by file.
 struct Inventory<'a> {
     client: Option<&'static Client>,
-    /// Each path, or folder with a final `/`, that the client does not load, and the reason.
-    not_loaded: &'a [(Located<String>, Node)],
+    /// The paths that `not-loaded.json` lists, and the reason for each. A folder ends with `/`.
+    not_loaded: HashMap<&'a str, &'a str>,
+    named: BTreeMap<(ComponentKind, String), FileComponent>,
+    other_files: Vec<(String, PackagePath)>,
     found: Components,
 }
 
 impl Inventory<'_> {
-    fn name(
-        &mut self,
-        candidate: &Candidate<'_>,
-        inside: &str,
-        path: &PackagePath,
-        named: &mut BTreeMap<(ComponentKind, String), FileComponent>,
-    ) {
+    fn add_component(&mut self, candidate: &Candidate<'_>, file: ReceivedFile<'_>) {
         let kind = candidate.kind;
-        if self.is_listed_as_not_loaded(Some(kind), inside, path) {
-            return;
+        if let Some(reason) = self.listed_reason(file) {
+            return self.add_listed(Some(kind), file, reason);
         }
-        let naming = match self.client {
-            _ if candidate.header.is_blank => Err("it is empty"),
-            _ if candidate.header.syntax == FrontMatterSyntax::Unreadable
-                && path.extension() == "toml" =>
-            {
-                Err("it is not valid TOML")
-            }
-            Some(client) => (client.name)(candidate),
-            None => Ok(candidate.stem.to_owned()),
-        };
-        let name = match naming {
+        let name = match self.name(candidate, file) {
             Ok(name) => name,
-            Err(reason) => return self.refuse(Some(kind), inside, path, reason.to_owned()),
+            Err(reason) => return self.add_unloaded(Some(kind), file, reason.to_owned()),
         };
-        match named.get(&(kind, name.clone())) {
-            // The same command in Markdown and in TOML is one command.
-            Some(first) if first.path.extension() != path.extension() => self.keep(inside, path),
-            Some(first) => {
-                let reason = format!("`{}` has the name `{name}` too", first.inside);
-                self.refuse(Some(kind), inside, path, reason);
+        match self.named.entry((kind, name.clone())) {
+            Entry::Vacant(entry) => {
+                entry.insert(component(kind, name, file, Arc::clone(&candidate.header)));
             }
-            None => {
-                let (inside, path, header) =
-                    (inside.to_owned(), path.clone(), candidate.header.clone());
-                named.insert(
-                    (kind, name.clone()),
-                    FileComponent { kind, name, inside, path, header },
-                );
+            // The same command in Markdown and in TOML is one command.
+            Entry::Occupied(first) if first.get().path.extension() != file.path.extension() => {
+                self.add_other_file(file);
+            }
+            Entry::Occupied(first) => {
+                let reason = format!("`{}` has the name `{name}` too", first.get().inside);
+                self.add_unloaded(Some(kind), file, reason);
             }
         }
     }
 
-    fn declare(
-        &mut self,
-        declaration: Declaration,
-        inside: &str,
-        path: &PackagePath,
-        summary: &FileSummary,
-    ) {
-        if self.is_listed_as_not_loaded(None, inside, path) {
-            return;
+    /// The name that the client shows for a component, or the reason why it does not load it.
+    fn name(&self, candidate: &Candidate<'_>, file: ReceivedFile<'_>) -> Naming {
+        let header = &candidate.header;
+        if header.is_blank || file.info.size == 0 {
+            return Err("it is empty");
         }
-        let document = match parse(summary) {
+        if header.syntax == FrontMatterSyntax::Unreadable && file.path.extension() == "toml" {
+            return Err("it is not valid TOML");
+        }
+        if let Some(client) = self.client {
+            return (client.name)(candidate);
+        }
+        // An unknown client may well load both `commands/a.md` and `prompts/a.md`.
+        let folder = file.inside.split('/').next().unwrap_or_default();
+        let namesake = self.named.get(&(candidate.kind, candidate.stem.to_owned()));
+        Ok(match namesake {
+            Some(other) if !other.inside.starts_with(folder) => {
+                format!("{folder}/{}", candidate.stem)
+            }
+            _ => candidate.stem.to_owned(),
+        })
+    }
+
+    fn add_declarations(&mut self, declaration: Declaration, file: ReceivedFile<'_>) {
+        if let Some(reason) = self.listed_reason(file) {
+            return self.add_listed(None, file, reason);
+        }
+        let mut document = match parse(&file.info.summary) {
             Ok(document) => document,
-            Err(_) if declaration == Declaration::Apps => return self.keep(inside, path),
-            Err(reason) => return self.refuse(None, inside, path, reason),
+            Err(_) if declaration == Declaration::Apps => return self.add_other_file(file),
+            Err(reason) => return self.add_unloaded(None, file, reason),
         };
+        let owner = file.path.layer().and_then(|layer| Client::of(layer.platform()?));
         let found = &mut self.found;
         match declaration {
-            Declaration::Mcp if read::declares_servers(&document) => {
-                for server in read::mcp_servers(&document) {
-                    if found.mcp_servers.iter().all(|it| it.name.value != server.name.value) {
-                        found.mcp_servers.push(server);
-                    }
-                }
+            Declaration::Mcp | Declaration::Lsp if !read::declares_servers(&document) => {
+                return self.add_other_file(file);
             }
-            Declaration::Lsp if read::declares_servers(&document) => {
-                for server in read::lsp_servers(&document) {
-                    if found.lsp_servers.iter().all(|it| it.name.value != server.name.value) {
-                        found.lsp_servers.push(server);
-                    }
-                }
-            }
-            Declaration::Mcp | Declaration::Lsp => return self.keep(inside, path),
-            Declaration::Hooks => {
-                let owner = path.layer().and_then(|layer| Client::of(layer.platform()?));
-                found.hooks.extend(read::hooks(&document, owner));
-            }
+            Declaration::Mcp => found.mcp_servers.extend(read::mcp_servers(&document)),
+            Declaration::Lsp => found.lsp_servers.extend(read::lsp_servers(&document)),
+            Declaration::Hooks => found.hooks.extend(read::hooks(&document, owner)),
             Declaration::Apps => {
-                let kind = ComponentKind::App;
-                if self.client.is_some_and(|client| client.extra_kinds.contains(&kind)) {
-                    found.files.extend(document.entries_of("apps").iter().map(|(name, _)| {
-                        FileComponent {
-                            kind,
-                            name: name.value.clone(),
-                            inside: inside.to_owned(),
-                            path: path.clone(),
-                            header: std::sync::Arc::default(),
-                        }
-                    }));
-                }
-                return self.keep(inside, path);
+                self.add_apps(&document, file);
+                return self.add_other_file(file);
             }
             Declaration::ManifestExtras => {
+                // A client's manifest may have servers and hooks written in it.
+                let mut take = |key: &str| {
+                    let is_inline = document.get(key).is_some_and(Node::is_table);
+                    document.split_off(|name| is_inline && name == key)
+                };
+                found.mcp_servers.extend(read::mcp_servers(&take("mcpServers")));
+                found.lsp_servers.extend(read::lsp_servers(&take("lspServers")));
+                let hooks = take("hooks");
+                found
+                    .hooks
+                    .extend(hooks.get("hooks").into_iter().flat_map(|it| read::hooks(it, owner)));
                 found.settings = read::user_settings(&document);
                 found.manifest_extras = Some(document);
             }
             Declaration::NotLoaded => {}
         }
-        found.declarations.insert(inside.to_owned(), path.clone());
+        found.declarations.insert(file.inside.to_owned(), file.path.clone());
     }
 
-    /// Files a path that `not-loaded.json` lists. With an empty reason it is ordinary data.
-    fn is_listed_as_not_loaded(
-        &mut self,
-        kind: Option<ComponentKind>,
-        inside: &str,
-        path: &PackagePath,
-    ) -> bool {
-        let entry = self.not_loaded.iter().find(|(listed, _)| {
-            listed.value == inside || listed.ends_with('/') && inside.starts_with(&listed.value)
-        });
-        match entry.map(|(_, reason)| reason.text().unwrap_or_default()) {
-            None => return false,
-            Some("") => self.keep(inside, path),
-            Some(reason) => self.refuse(kind, inside, path, reason.to_owned()),
+    fn add_apps(&mut self, document: &Node, file: ReceivedFile<'_>) {
+        let kind = ComponentKind::App;
+        if self.client.is_some_and(|client| client.extra_kinds.contains(&kind)) {
+            for (name, _) in document.entries_of("apps") {
+                let app = component(kind, name.value.clone(), file, Arc::default());
+                self.named.insert((kind, name.value.clone()), app);
+            }
         }
-        true
     }
 
-    fn keep(&mut self, inside: &str, path: &PackagePath) {
-        self.found.other_files.insert(inside.to_owned(), path.clone());
+    /// The reason that `not-loaded.json` gives for this file, or for a folder above it.
+    fn listed_reason(&self, file: ReceivedFile<'_>) -> Option<String> {
+        let folders = file.inside.rmatch_indices('/').map(|(end, _)| &file.inside[..=end]);
+        let mut paths = [file.inside].into_iter().chain(folders);
+        paths.find_map(|path| self.not_loaded.get(path)).map(|reason| (*reason).to_owned())
     }
 
-    fn refuse(
+    /// Adds a file that `not-loaded.json` lists. With an empty reason it is ordinary data.
+    fn add_listed(&mut self, kind: Option<ComponentKind>, file: ReceivedFile<'_>, reason: String) {
+        if reason.is_empty() {
+            self.add_other_file(file);
+        } else {
+            self.add_unloaded(kind, file, reason);
+        }
+    }
+
+    fn add_other_file(&mut self, file: ReceivedFile<'_>) {
+        self.other_files.push((file.inside.to_owned(), file.path.clone()));
+    }
+
+    fn add_unloaded(
         &mut self,
         kind: Option<ComponentKind>,
-        inside: &str,
-        path: &PackagePath,
+        file: ReceivedFile<'_>,
         reason: String,
     ) {
-        self.found.unloaded.push(Unloaded {
-            kind,
-            inside: inside.to_owned(),
-            path: path.clone(),
-            reason,
-        });
+        let (inside, path) = (file.inside.to_owned(), file.path.clone());
+        self.found.unloaded.push(Unloaded { kind, inside, path, reason });
     }
+
+    /// Of two servers with the same name, the one that was found first is kept.
+    fn finish(self) -> Components {
+        let mut found = self.found;
+        found.files = self.named.into_values().collect();
+        found.other_files = self.other_files.into_iter().collect();
+        let (mut mcp_names, mut lsp_names) = (HashSet::new(), HashSet::new());
+        found.mcp_servers.retain(|server| mcp_names.insert(server.name.value.clone()));
+        found.lsp_servers.retain(|server| lsp_names.insert(server.name.value.clone()));
+        found
+    }
+}
+
+fn component(
+    kind: ComponentKind,
+    name: String,
+    file: ReceivedFile<'_>,
+    header: Arc<Header>,
+) -> FileComponent {
+    FileComponent { kind, name, inside: file.inside.to_owned(), path: file.path.clone(), header }
 }
 
 /// Parses a file of declarations, or says why it cannot be read.

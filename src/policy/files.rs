@@ -1,96 +1,164 @@
-//! The layout, the tools, and every difference in a file that nothing else accounts for.
+//! The layout, and the changed files that no other change accounts for.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::ChangeCode::{ContentChanged, LayoutChanged, ToolAdded, ToolRemoved};
+use serde::Serialize;
+
+use super::ChangeCode::{ContentChanged, LayoutChanged};
+use super::Risk;
 use super::comparison::{Comparison, Side};
-use crate::spec::{Digest, Layout, Location, Package, PackagePath, Rid};
-use crate::text::keyword::Keyword;
+use crate::spec::component::ContentFolder;
+use crate::spec::{Digest, Layout, Location, Package, PackagePath};
+use crate::text::keyword::keywords;
 use crate::text::words;
 
+/// How many files a message names before it counts the rest.
+const MOST_NAMED_FILES: usize = 3;
+const SCRIPT_EXTENSIONS: &[&str] = &[
+    "bash", "bat", "cjs", "cmd", "cts", "fish", "js", "lua", "mjs", "mts", "php", "pl", "ps1",
+    "py", "rb", "sh", "ts", "zsh",
+];
+
+keywords! {
+    pub enum FileStatus {
+        Added = "added",
+        Removed = "removed",
+        Modified = "modified",
+    }
+}
+
+impl FileStatus {
+    /// The word that starts a line in a terminal.
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Added => "Added",
+            Self::Removed => "Removed",
+            Self::Modified => "Modified",
+        }
+    }
+}
+
+/// A file that differs between two versions.
+#[derive(Clone, Debug, Serialize)]
+pub struct ChangedFile<'a> {
+    /// Its path in a source tree, whatever the layout of the archive.
+    pub path: String,
+    pub status: FileStatus,
+    #[serde(skip)]
+    old: Option<&'a PackagePath>,
+    #[serde(skip)]
+    new: Option<&'a PackagePath>,
+}
+
 pub fn compare(comparison: &mut Comparison<'_>) {
-    let (old, new) = (comparison.old.package, comparison.new.package);
-    if let (Some(before), Some(now)) = (old.layout(), new.layout())
-        && before != now
-    {
-        comparison.report(
-            LayoutChanged,
-            &now,
-            format!("the layout changed from `{before}` to `{now}`, so every path is different"),
-        );
-    }
-    for (code, verb, these, those) in
-        [(ToolRemoved, "gone", old, new), (ToolAdded, "new", new, old)]
-    {
-        let files = these
-            .files
-            .keys()
-            .filter(|path| tool_name(path).is_some() && !those.files.contains_key(*path));
-        for path in files {
-            if !is_built_only_here(path, these, those) {
-                comparison.report(code, path, format!("the tool `{path}` is {verb}"));
-            }
-            let side = if code == ToolRemoved { &mut comparison.old } else { &mut comparison.new };
-            side.explained_files.insert(path);
-        }
-        let has = |name: &str| {
-            those.unbuilt.contains(name)
-                || those.files.keys().any(|path| tool_name(path) == Some(name))
-        };
-        for name in these.unbuilt.iter().filter(|name| !has(name)) {
-            comparison.report(code, name, format!("the tool `{name}` is {verb}"));
-        }
-    }
-
-    let (before, now) = (contents(&comparison.old), contents(&comparison.new));
-    let differs = |name: &&String| match (before.get(*name), now.get(*name)) {
-        (Some(before), Some(now)) => {
-            before.digest != now.digest && !before.is_explained && !now.is_explained
-        }
-        (before, now) => before.or(now).is_some_and(|only| !only.is_explained),
+    let Comparison { old, new, .. } = &*comparison;
+    let layouts = old.package.layout().zip(new.package.layout());
+    let is_explained = |file: &ChangedFile<'_>| {
+        file.old.is_some_and(|path| old.is_explained(path))
+            || file.new.is_some_and(|path| new.is_explained(path))
     };
-    let changed: BTreeSet<&String> = before.keys().chain(now.keys()).filter(differs).collect();
-    if let Some(first) = changed.first() {
-        let message = format!(
-            "{} changed: {}",
-            words::count(changed.len(), "file"),
-            words::some_of(&changed, 3)
-        );
-        comparison.report(ContentChanged, first, message);
+    let is_run = |file: &ChangedFile<'_>| {
+        file.new.is_some_and(|path| is_code(path) || new.run_files.contains(path))
+    };
+    let (code, other): (Vec<_>, Vec<_>) =
+        changed(comparison).into_iter().filter(|file| !is_explained(file)).partition(is_run);
+    report(comparison, &other, "file", None);
+    report(comparison, &code, "code file", Some(Risk::RunsCode));
+
+    if let Some((before, now)) = layouts.filter(|(before, now)| before != now) {
+        let message =
+            format!("the layout changed from `{before}` to `{now}`, so every path is different");
+        comparison.report(LayoutChanged, &now, message);
     }
 }
 
-/// Without `.exe`, for a file in a runtime's folder.
-fn tool_name(path: &PackagePath) -> Option<&str> {
-    let Location::Tool(inside) = path.location() else { return None };
-    let (_, name) = inside.split_once('/').filter(|(rid, _)| Rid::from_name(rid).is_some())?;
-    Some(name.strip_suffix(".exe").unwrap_or(name))
+fn report(
+    comparison: &mut Comparison<'_>,
+    files: &[ChangedFile<'_>],
+    noun: &str,
+    risk: Option<Risk>,
+) {
+    let Some(first) = files.first() else { return };
+    let names = words::some_of(files.iter().map(|file| &file.path), MOST_NAMED_FILES);
+    let message = format!("{} changed: {names}", words::count(files.len(), noun));
+    comparison.report_with_risk(ContentChanged, &first.path, message, risk);
 }
 
-/// Whether `those` would have this binary too, had it been compiled.
-fn is_built_only_here(path: &PackagePath, these: &Package, those: &Package) -> bool {
-    tool_name(path)
-        .is_some_and(|name| those.unbuilt.contains(name) && !these.unbuilt.contains(name))
+/// Whether a file is a script or a program, judging by its path.
+pub fn is_code(path: &PackagePath) -> bool {
+    match path.location() {
+        Location::Content(_, inside) => {
+            let is_in_bin = matches!(ContentFolder::split(inside), Some((ContentFolder::Bin, _)));
+            is_in_bin && !path.is_markdown_or_json()
+                || SCRIPT_EXTENSIONS.contains(&path.extension().as_str())
+        }
+        Location::Tool(_) => true,
+        Location::Misplaced(_) | Location::Other => false,
+    }
 }
 
-struct ComparedFile {
-    digest: Digest,
-    is_explained: bool,
+/// Lists the files that differ, apart from the manifest and files that only changed their layer.
+pub fn changed<'a>(comparison: &Comparison<'a>) -> Vec<ChangedFile<'a>> {
+    let Comparison { old, new, .. } = comparison;
+    let (before, now) = (by_source_path(old.package), by_source_path(new.package));
+    let (old_contents, new_contents) = (contents(old), contents(new));
+    let names: BTreeSet<&String> = before.keys().chain(now.keys()).collect();
+    let compare = |name: &String| {
+        let (old_path, new_path) = (before.get(name).copied(), now.get(name).copied());
+        let status = match (old_path, new_path) {
+            (Some(a), Some(b)) if old.package.files[a].digest == new.package.files[b].digest => {
+                return None;
+            }
+            (Some(_), Some(_)) => FileStatus::Modified,
+            (Some(_), None) => FileStatus::Removed,
+            (None, _) => FileStatus::Added,
+        };
+        let only_moved = old_path
+            .is_none_or(|path| is_in_another_layer(comparison, path, old, new, &new_contents))
+            && new_path
+                .is_none_or(|path| is_in_another_layer(comparison, path, new, old, &old_contents));
+        let file = || ChangedFile { path: name.clone(), status, old: old_path, new: new_path };
+        (!only_moved).then(file)
+    };
+    names.into_iter().filter_map(compare).collect()
 }
 
-/// By the name that each file has in a source tree.
-fn contents(side: &Side<'_>) -> BTreeMap<String, ComparedFile> {
-    let package = side.package;
-    let files = package.files.iter().filter(|(path, _)| !path.is_manifest());
-    let content = |path: &PackagePath, digest| {
-        let is_moved_icon = package.manifest.is_icon(path)
-            && !package.files.contains_key(PackagePath::icon(Layout::Apm));
-        let name = if is_moved_icon {
-            PackagePath::icon(Layout::Apm).to_owned()
+/// The path inside its layer, and the hash, of every file that is in a layer.
+type Contents<'a> = HashSet<(&'a str, Digest)>;
+
+fn contents<'a>(side: &Side<'a>) -> Contents<'a> {
+    let files = side.layers.iter().flat_map(|(_, files)| files);
+    files.map(|(inside, path)| (*inside, side.package.files[*path].digest)).collect()
+}
+
+/// Whether `other` has this file of `side` too, and gives it to every kept platform that gets it.
+fn is_in_another_layer(
+    comparison: &Comparison<'_>,
+    path: &PackagePath,
+    side: &Side<'_>,
+    other: &Side<'_>,
+    other_contents: &Contents<'_>,
+) -> bool {
+    let Location::Content(_, inside) = path.location() else { return false };
+    let digest = side.package.files[path].digest;
+    other_contents.contains(&(inside, digest))
+        && comparison.groups.iter().all(|group| {
+            side.layers.find(&group.example, inside) != Some(path)
+                || other.digest_at(&group.example, inside) == Some(digest)
+        })
+}
+
+/// Every file but the manifest, by the path that it has in a source tree.
+fn by_source_path(package: &Package) -> BTreeMap<String, &PackagePath> {
+    let usual_icon = PackagePath::icon(Layout::Apm);
+    let is_icon_elsewhere = !package.files.contains_key(usual_icon);
+    let source_path = |path: &PackagePath| {
+        if is_icon_elsewhere && package.manifest.is_icon(path) {
+            usual_icon.to_owned()
         } else {
             path.in_layout(Layout::Apm).to_string()
-        };
-        (name, ComparedFile { digest, is_explained: side.is_explained(path) })
+        }
     };
-    files.map(|(path, file)| content(path, file.digest)).collect()
+    let paths = package.files.keys().filter(|path| !path.is_manifest());
+    paths.map(|path| (source_path(path), path)).collect()
 }

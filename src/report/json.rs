@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 use super::{BumpResult, CheckResult, Outcome, PackageReport, PushResult, Report, snippet};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::document::Node;
+use crate::policy::{self, ChangedFile};
 use crate::project::Skipped;
 use crate::spec::{
     ContentHash, ContractKind, Digest, Layer, Moniker, Package, PackageId, PackagePath, Version,
@@ -45,11 +46,19 @@ struct PackagePart<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     resolved: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    check: Option<&'a CheckResult>,
+    check: Option<CheckPart<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bump: Option<&'a BumpResult>,
     #[serde(skip_serializing_if = "Option::is_none")]
     push: Option<&'a PushResult>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct CheckPart<'a> {
+    #[serde(flatten)]
+    result: &'a CheckResult,
+    changed_files: Vec<ChangedFile<'a>>,
 }
 
 #[derive(Serialize)]
@@ -129,10 +138,15 @@ fn package(report: &PackageReport) -> PackagePart<'_> {
             descriptors: descriptors(package),
         }),
         resolved: report.platform.as_ref().map(|platform| resolved(package, platform)),
-        check: report.check.as_ref(),
+        check: report.check.as_ref().map(|result| check(result, package)),
         bump: report.bump.as_ref(),
         push: report.push.as_ref(),
     }
+}
+
+fn check<'a>(result: &'a CheckResult, package: &'a Package) -> CheckPart<'a> {
+    let changed_files = result.before.as_ref().map(|old| policy::changed_files(old, package));
+    CheckPart { result, changed_files: changed_files.unwrap_or_default() }
 }
 
 fn descriptors(package: &Package) -> Vec<Value> {

@@ -19,6 +19,7 @@ pub fn declares_servers(document: &Node) -> bool {
     TABLE_KEYS.iter().any(|key| document.get(key).is_some()) || !entries(document).is_empty()
 }
 
+/// Reads every MCP server in a file, whichever client it is written for.
 pub fn mcp_servers(document: &Node) -> Vec<McpServer> {
     let is_known =
         |key: &str| [URL_KEYS, PROGRAM_KEYS, REMOTE_KEYS].iter().any(|it| it.contains(&key));
@@ -31,6 +32,7 @@ pub fn mcp_servers(document: &Node) -> Vec<McpServer> {
     entries(document).into_iter().map(read).collect()
 }
 
+/// Reads every language server in a file, whichever client it is written for.
 pub fn lsp_servers(document: &Node) -> Vec<LspServer> {
     let read = |(name, server): (Key, &Node)| {
         let mapped = EXTENSION_KEYS.iter().flat_map(|key| server.text_table_of(key));
@@ -58,19 +60,33 @@ pub fn lsp_servers(document: &Node) -> Vec<LspServer> {
 
 /// Each server's name and table. A file that is one server is named by its `name` or its file name.
 fn entries(document: &Node) -> Vec<(Key, &Node)> {
-    let is_server = |node: &Node| {
-        node.get("command").is_some_and(|it| !it.is_table())
-            || URL_KEYS.iter().any(|key| node.text_of(key).is_some())
-    };
-    let table = TABLE_KEYS.iter().find_map(|key| document.get(key)).unwrap_or(document);
-    if is_server(table) {
-        let name = table.text_of("name").unwrap_or_else(|| table.span.source.file_stem());
-        return vec![(table.with(name), table)];
+    if is_server(document) {
+        let name = document.text_of("name").unwrap_or_else(|| document.span.source.file_stem());
+        return vec![(document.with(name), document)];
     }
+    // In a bare table, a server may itself be called `mcp`.
+    let mut wrapped = TABLE_KEYS.iter().filter_map(|key| document.get(key));
+    let table = match wrapped.find(|table| !is_server(table)) {
+        Some(table) => table,
+        None if is_other_data(document) => return Vec::new(),
+        None => document,
+    };
     let named = table.entries().iter().map(|(name, server)| (name.clone(), server));
     let listed =
         table.items().iter().filter_map(|server| Some((server.get("name")?.parsed()?, server)));
     named.chain(listed).filter(|(_, server)| is_server(server)).collect()
+}
+
+fn is_server(node: &Node) -> bool {
+    node.get("command").is_some_and(|command| !command.is_table())
+        || URL_KEYS.iter().any(|key| node.text_of(key).is_some())
+}
+
+/// Whether a file describes something with a name or a version. Its `repository` or `author` may
+/// have a `url`, and is still no server.
+fn is_other_data(document: &Node) -> bool {
+    ["name", "version"].iter().any(|key| document.text_of(key).is_some())
+        && document.entries().iter().all(|(_, node)| node.get("command").is_none())
 }
 
 fn remote(server: &Node) -> Option<Endpoint> {

@@ -95,7 +95,7 @@ pub fn compare(comparison: &mut Comparison<'_>) {
         let only_on = if platforms.len() == comparison.kept.len() {
             String::new()
         } else {
-            format!(" (on {})", comparison.name(&platforms))
+            format!(" (on {})", comparison.describe(&platforms))
         };
         comparison.report(finding.code, name, format!("{name}: {}{only_on}", finding.message));
     }

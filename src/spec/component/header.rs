@@ -1,16 +1,19 @@
 //! What the start of a component's file says about it. A package keeps this, and not the file.
 
 use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hash as _, Hasher as _};
 
 use serde_json::Value;
 
 use crate::document::{FrontMatter, FrontMatterSyntax};
+use crate::spec::Digest;
 
 /// A longer name is cut, to keep memory flat.
 const MAX_NAME_CHARS: usize = 256;
 /// A longer list of tools is not kept.
 const MAX_TOOLS_SIZE: usize = 4096;
 
+/// The facts in a Markdown or TOML file that decide its name, who can use it and what it may do.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[expect(clippy::struct_excessive_bools, reason = "they are independent facts about a file")]
 pub struct Header {
@@ -31,31 +34,58 @@ pub struct Header {
     pub denied_tools: ToolList,
     /// Its body has `$ARGUMENTS`.
     pub takes_arguments: bool,
+    /// Identifies the `hooks` that run while a skill or command is in use, if it has any.
+    pub hooks: Option<Fingerprint>,
+    /// Identifies the front matter, if it could not be read.
+    pub unreadable_front_matter: Option<Fingerprint>,
+    /// Identifies the description and the body, which stay the same when a component is renamed.
+    pub content: Fingerprint,
 }
 
+/// A quick hash of text that is not kept. It is valid only within one run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fingerprint(u64);
+
+impl Fingerprint {
+    fn of(parts: &[&str]) -> Self {
+        let mut hasher = DefaultHasher::new();
+        parts.hash(&mut hasher);
+        Self(hasher.finish())
+    }
+}
+
+/// The tools that one key of the front matter names.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum ToolList {
     #[default]
     Unset,
     Names(BTreeSet<String>),
     /// It is too long, or is not a list. This is a hash of it, to tell whether it changed.
-    Unreadable(crate::spec::Digest),
+    Unreadable(Digest),
 }
 
 impl Header {
     pub fn of_markdown(text: &str) -> Self {
         let front = FrontMatter::parse(text);
+        let description = front.text("description");
+        let block = &text[..text.len() - front.body.len()];
+        let denied = front.get("disallowedTools").or_else(|| front.get("disallowed-tools"));
+        let hooks = front.get("hooks").filter(|hooks| !hooks.is_null());
         Self {
             syntax: front.syntax,
             is_blank: text.trim_start().is_empty(),
             name: front.text("name").map(|name| name.chars().take(MAX_NAME_CHARS).collect()),
-            has_description: front.text("description").is_some(),
+            has_description: description.is_some(),
             is_hidden_from_user: front.flag("user-invocable") == Some(false),
             is_hidden_from_model: front.flag("disable-model-invocation") == Some(true),
             allowed_tools: ToolList::read(front.get("allowed-tools")),
             tools: ToolList::read(front.get("tools")),
-            denied_tools: ToolList::read(front.get("disallowedTools")),
+            denied_tools: ToolList::read(denied.or(switched_off(front.get("tools")).as_ref())),
             takes_arguments: front.body.contains("$ARGUMENTS"),
+            hooks: hooks.map(|hooks| Fingerprint::of(&[&hooks.to_string()])),
+            unreadable_front_matter: (front.syntax == FrontMatterSyntax::Unreadable)
+                .then(|| Fingerprint::of(&[block])),
+            content: Fingerprint::of(&[&description.unwrap_or_default(), front.body]),
         }
     }
 
@@ -72,6 +102,7 @@ impl Header {
             name: field("name").map(|name| name.chars().take(MAX_NAME_CHARS).collect()),
             has_description: field("description").is_some(),
             takes_arguments: body.contains("{{args}}"),
+            content: Fingerprint::of(&[field("description").unwrap_or_default(), body]),
             ..Self::default()
         })
     }
@@ -95,13 +126,16 @@ impl ToolList {
             {
                 Self::Names(texts.into_iter().flat_map(split_tools).map(str::to_owned).collect())
             }
-            _ => {
-                let mut hasher = crate::spec::Hasher::default();
-                hasher.update(value.to_string().as_bytes());
-                Self::Unreadable(hasher.digest())
-            }
+            _ => Self::Unreadable(Digest::of(value.to_string().as_bytes())),
         }
     }
+}
+
+/// The tools that are `false` in OpenCode's form of `tools`, as a list. `None` if there are none.
+fn switched_off(tools: Option<&Value>) -> Option<Value> {
+    let off = tools?.as_object()?.iter().filter(|(_, on)| **on == false);
+    let names: Vec<_> = off.map(|(name, _)| name.as_str()).collect();
+    (!names.is_empty()).then(|| names.into())
 }
 
 /// Splits at commas and spaces, except inside the parentheses of a tool such as `Bash(git add:*)`.

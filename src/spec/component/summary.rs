@@ -10,6 +10,9 @@ use crate::text::encoding;
 /// A larger file of declarations is not kept, since parsing takes a hundred times its size.
 const MAX_DECLARATION_SIZE: usize = 1 << 20;
 
+/// Files that lie beside the source of a Node.js server, and never declare one.
+const NODE_FILES: &[&str] = &["package.json", "package-lock.json", "tsconfig.json"];
+
 /// The JSON files inside a layer that declare things.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Declaration {
@@ -39,7 +42,9 @@ impl Declaration {
 
     /// What the file at this path inside a layer declares, if anything.
     pub fn at(inside: &str) -> Option<Self> {
-        let is_json = |name: &str| name.ends_with(".json") && !name.contains('/');
+        let is_json = |name: &str| {
+            name.ends_with(".json") && !name.contains('/') && !NODE_FILES.contains(&name)
+        };
         match ContentFolder::split(inside) {
             Some((ContentFolder::Mcp, name)) if is_json(name) => Some(Self::Mcp),
             Some((ContentFolder::Lsp, name)) if is_json(name) => Some(Self::Lsp),
@@ -50,6 +55,7 @@ impl Declaration {
     }
 }
 
+/// The part of a file that is kept in memory.
 #[derive(Clone, Debug, Default)]
 pub enum FileSummary {
     /// Nothing is kept.

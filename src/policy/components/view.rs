@@ -1,0 +1,113 @@
+//! One version of a package as one platform sees it.
+
+use std::collections::BTreeSet;
+use std::ops::Bound;
+
+use super::{hooks, servers};
+use crate::clients;
+use crate::diagnostic::FileName;
+use crate::document::Span;
+use crate::policy::comparison::Side;
+use crate::policy::tools;
+use crate::spec::component::{Components, FileComponent, INSTALL_PATH, Unloaded};
+use crate::spec::{Capability, Moniker, PackagePath};
+
+pub struct View<'s, 'a> {
+    pub side: &'s Side<'a>,
+    pub platform: &'s Moniker,
+    pub components: Components,
+}
+
+impl<'s, 'a> View<'s, 'a> {
+    pub fn new(side: &'s Side<'a>, platform: &'s Moniker) -> Self {
+        let mut components = clients::components(side.package, platform);
+        components.unloaded.sort_by(|a, b| a.inside.cmp(&b.inside));
+        Self { side, platform, components }
+    }
+
+    /// The package's entry with this full path.
+    pub fn entry(&self, path: &str) -> Option<&'a PackagePath> {
+        self.side.package.files.get_key_value(path).map(|(path, _)| path)
+    }
+
+    /// The file that the platform receives at a path inside a layer.
+    pub fn received(&self, inside: &str) -> Option<&'a PackagePath> {
+        self.side.layers.find(self.platform, inside)
+    }
+
+    /// The component at a path inside a layer that the platform receives and does not load.
+    pub fn unloaded(&self, inside: &str) -> Option<&Unloaded> {
+        let unloaded = &self.components.unloaded;
+        unloaded.binary_search_by(|it| it.inside.as_str().cmp(inside)).ok().map(|at| &unloaded[at])
+    }
+
+    /// A component's own file, and then the other files in its folder if it is a skill.
+    pub fn files_of(&self, component: &FileComponent) -> Vec<&'a PackagePath> {
+        let mut files = Vec::from_iter(self.entry(component.path.as_str()));
+        if let Some(folder) = component.folder() {
+            let prefix = format!("{folder}/");
+            let from = (Bound::Included(prefix.as_str()), Bound::Unbounded);
+            let others = self.components.other_files.range::<str, _>(from);
+            let beside = others.take_while(|(inside, _)| inside.starts_with(&prefix));
+            files.extend(beside.filter_map(|(_, path)| self.entry(path.as_str())));
+        }
+        files
+    }
+
+    /// The file in which a server or a hook is written. `None` if it is in the manifest.
+    pub fn declaring_file(&self, span: &Span) -> Option<&'a PackagePath> {
+        let FileName::Entry(name) = &span.source.name else { return None };
+        self.entry(name).filter(|path| !path.is_manifest())
+    }
+
+    /// The capabilities that the loaded components provide.
+    pub fn capabilities(&self) -> BTreeSet<Capability> {
+        let Components { files, mcp_servers, lsp_servers, hooks, .. } = &self.components;
+        let mut capabilities: BTreeSet<_> =
+            files.iter().filter_map(|file| Capability::of_file(&file.path)).collect();
+        capabilities.extend(mcp_servers.first().map(|_| Capability::McpServer));
+        capabilities.extend(lsp_servers.first().map(|_| Capability::LspServer));
+        capabilities.extend(hooks.first().map(|_| Capability::Hook));
+        capabilities
+    }
+
+    /// The packed files that its hooks and servers run.
+    pub fn run_files(&self) -> Vec<&'a PackagePath> {
+        let hooks = self.components.hooks.iter().flat_map(hooks::command_line);
+        let mcp = self.components.mcp_servers.iter().filter_map(servers::local_program);
+        let lsp = self.components.lsp_servers.iter().map(|server| &server.program);
+        let commands = hooks.chain(mcp.chain(lsp).map(servers::command_line));
+        let paths = commands.flat_map(|command| installed_paths(&command));
+        paths
+            .filter_map(|path| self.installed(&path))
+            .filter(|it| !it.is_markdown_or_json())
+            .collect()
+    }
+
+    /// A file that a command names, that `old` has and that this version lacks.
+    ///
+    /// A missing tool is left out, because that is reported as a removed tool.
+    pub fn missing_file(&self, old: &Self, command: &str) -> Option<(String, &'a PackagePath)> {
+        installed_paths(command).into_iter().find_map(|path| {
+            let file = old.installed(&path).filter(|file| tools::name(file).is_none())?;
+            self.installed(&path).is_none().then_some((path, file))
+        })
+    }
+
+    /// The file that is installed at a path below `{install_path}`.
+    fn installed(&self, path: &str) -> Option<&'a PackagePath> {
+        self.received(path).or_else(|| {
+            let tool = path.strip_prefix("tools/")?;
+            self.entry(path).or_else(|| self.entry(&format!("tools/any/{tool}")))
+        })
+    }
+}
+
+/// The paths that follow `{install_path}/` in a command.
+fn installed_paths(command: &str) -> Vec<String> {
+    let unquoted = command.replace(['"', '\''], "");
+    let ends_path = |letter: char| letter.is_whitespace() || ";|&)<>".contains(letter);
+    let rests = unquoted.split(INSTALL_PATH).skip(1);
+    let paths = rests.filter_map(|rest| rest.strip_prefix('/')?.split(ends_path).next());
+    paths.map(|path| path.trim_start_matches("./").to_owned()).collect()
+}
