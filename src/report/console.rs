@@ -1,4 +1,4 @@
-//! The two streams. Whatever goes through here stays text, and holds no secret.
+//! Writes to standard output and standard error, with control characters escaped and secrets masked.
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
@@ -9,6 +9,8 @@ use anstyle::Style;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::text::keyword::keywords;
 use crate::text::{hidden, secrets};
+
+const SHORTEST_SECRET: usize = 8;
 
 keywords! {
     #[derive(Default)]
@@ -29,11 +31,11 @@ pub enum Verbosity {
 
 pub struct Console {
     stderr: AutoStream<io::Stderr>,
-    /// The stream would strip styles too, but with one write for each piece between them.
+    /// Whether to write styles. The stream could strip them, but it would write each piece apart.
     has_color: bool,
     pub(super) verbosity: Verbosity,
     known_secrets: Vec<String>,
-    /// A runner takes some lines of either stream for commands.
+    /// Whether this runs in GitHub Actions, which reads some lines of either stream as commands.
     pub is_on_runner: bool,
     stdout_error: Option<io::Error>,
 }
@@ -56,10 +58,10 @@ impl Console {
         }
     }
 
-    /// A last line of defence: a server's text is scrubbed where it is read. A very short key is
-    /// left out here, because hiding it would mangle ordinary words.
+    /// Masks a secret in all later output. A very short one is not masked, since that would
+    /// garble ordinary words. Text from a server has been scrubbed already when it was read.
     pub fn hide(&mut self, secret: &str) {
-        if secret.trim().len() >= 8 {
+        if secret.trim().len() >= SHORTEST_SECRET {
             self.known_secrets.push(secret.trim().to_owned());
         }
     }
@@ -68,7 +70,7 @@ impl Console {
         secrets::redact(text, self.known_secrets.iter().map(String::as_str))
     }
 
-    /// One line's worth of text with no secret in it, and nothing that a terminal would obey.
+    /// Masks the secrets in `text`, and escapes line breaks and other control characters.
     pub(super) fn printable(&self, text: &str) -> String {
         let mut printable = String::with_capacity(text.len());
         for letter in secrets::mask(&self.redact(text)).chars() {
@@ -81,30 +83,35 @@ impl Console {
         printable
     }
 
+    /// Writes one styled line to standard error.
     pub(super) fn say(&mut self, parts: &[(Style, &str)]) {
         self.write_stderr(&self.line(parts));
     }
 
+    /// Renders one styled line that is safe to print.
     pub(super) fn line(&self, parts: &[(Style, &str)]) -> String {
         let mut line = String::new();
         for (style, text) in parts {
             let style = if self.has_color { *style } else { Style::new() };
             let _ = write!(line, "{style}{}{style:#}", self.printable(text));
         }
-        self.defuse(line) + "\n"
+        self.escape_workflow_commands(line) + "\n"
     }
 
+    /// Writes lines of data to standard output.
     pub(super) fn show(&mut self, lines: impl IntoIterator<Item = String>) {
-        let text: String =
-            lines.into_iter().map(|line| self.defuse(self.printable(&line)) + "\n").collect();
+        let text: String = lines
+            .into_iter()
+            .map(|line| self.escape_workflow_commands(self.printable(&line)) + "\n")
+            .collect();
         self.write_stdout(&text);
     }
 
-    /// Only for text that is entirely our own, or already escaped.
+    /// Writes `text` as it is, so it must be our own or be escaped already.
     pub(super) fn write_stdout(&mut self, text: &str) {
         let mut stdout = io::stdout().lock();
         let written = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
-        // A reader that has seen enough, as `head` does, is no failure.
+        // It is no failure if the reader closes the pipe early, as `head` does.
         self.stdout_error = self
             .stdout_error
             .take()
@@ -116,12 +123,14 @@ impl Console {
         let _ = self.stderr.write_all(text.as_bytes());
     }
 
+    /// Returns the error of the first write to standard output that failed.
     pub(super) fn lost_output(&mut self) -> Option<Diagnostic> {
         let error = self.stdout_error.take()?;
         Some(Diagnostic::new(Code::IoError, format!("could not write to standard output: {error}")))
     }
 
-    fn defuse(&self, line: String) -> String {
+    /// Changes a line that GitHub Actions would read as a workflow command.
+    fn escape_workflow_commands(&self, line: String) -> String {
         if !self.is_on_runner {
             return line;
         }
@@ -130,7 +139,7 @@ impl Console {
     }
 }
 
-/// Help and the version, which clap has rendered and styled.
+/// Prints the help or the version, which clap has rendered and styled.
 pub fn print_help(help: &clap::Error) {
     let _ = help.print();
 }
