@@ -33,8 +33,8 @@ impl RequireBump {
     }
 }
 
-/// The release to compare `version` with. If all are higher it is the highest, and the verdict
-/// will be that the version decreased.
+/// Chooses the release to compare `version` with: itself, or else the highest stable one below
+/// it, or else the highest below it. If all are higher it is the highest, and the check fails.
 pub fn choose_baseline<'a>(
     version: &Version,
     releases: impl Iterator<Item = &'a Version>,
@@ -47,9 +47,11 @@ pub fn choose_baseline<'a>(
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Verdict {
-    /// None for a first release.
+    /// The version that was compared with. `None` for a first release.
     pub baseline: Option<Version>,
+    /// The level of the largest change.
     pub required: Level,
+    /// The level of the bump from the baseline to this version.
     pub actual: Level,
     /// The lowest version that these changes may be released as.
     pub suggested: Version,
@@ -81,13 +83,14 @@ impl Verdict {
             changes,
             version: version.clone(),
         };
-        // A pre-release of the lowest release is lower still.
+        // A pre-release such as 2.0.0-rc.1 can pass and be below the lowest stable version.
         if verdict.passes(RequireBump::Patch) && *version <= verdict.suggested {
             verdict.suggested = version.clone();
         }
         verdict
     }
 
+    /// Whether the bump is large enough. Any step from a pre-release towards its release is.
     pub fn passes(&self, require: RequireBump) -> bool {
         match &self.baseline {
             None => true,
@@ -99,6 +102,7 @@ impl Verdict {
         }
     }
 
+    /// Returns the error for a version that does not pass, at the place where it is written.
     pub fn problem(&self, written: &Located<Version>, require: RequireBump) -> Option<Diagnostic> {
         let baseline = self.baseline.as_ref().filter(|_| !self.passes(require))?;
         let Self { version, required, actual, suggested, .. } = self;
@@ -123,7 +127,7 @@ impl Verdict {
     }
 }
 
-/// Below 1.0.0, the first number that is not zero acts as the major.
+/// Returns the level of a bump. Below 1.0.0, the first number that is not zero acts as the major.
 fn bump_between(baseline: &Version, version: &Version) -> Level {
     match (baseline.numbers(), version.numbers()) {
         (before, now) if now <= before => Level::None,
@@ -136,7 +140,9 @@ fn bump_between(baseline: &Version, version: &Version) -> Level {
     }
 }
 
-/// Once `version` has left a pre-release's numbers behind, it is not sent back to them.
+/// Returns the lowest version after `baseline` that is a bump of the `required` level.
+///
+/// After a pre-release that is the next pre-release, unless `version` has higher numbers already.
 fn lowest_after(baseline: &Version, required: Level, version: &Version) -> Version {
     let (major, minor, patch) = baseline.numbers();
     if required == Level::None {

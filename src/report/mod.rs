@@ -21,7 +21,7 @@ pub use init::{FileOutcome, InitResult};
 pub use package::{BumpResult, CheckResult, PackageReport, PushResult, PushStatus};
 
 use crate::diagnostic::{Class, Code, Diagnostic, FileName, Place};
-use crate::policy::Level;
+use crate::policy::{self, Level};
 use crate::spec::Package;
 use crate::text::keyword::{Keyword, keywords};
 
@@ -34,6 +34,7 @@ keywords! {
     }
 }
 
+/// How a run ended. Each value is its exit status.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Outcome {
     Done = 0,
@@ -42,19 +43,22 @@ enum Outcome {
     Failed = 101,
 }
 
-/// A person is told things as they happen. A program gets one document at the end.
+/// Everything that a run has found. A terminal is shown it as it happens, and JSON at the end.
 pub struct Report {
     pub console: Console,
     format: Format,
     packages: Vec<PackageReport>,
     diagnostics: Vec<Diagnostic>,
-    told: BTreeSet<(FileName, usize, usize, String)>,
+    /// The file, line, column and message of each error so far, so that none is shown twice.
+    seen_errors: BTreeSet<(FileName, usize, usize, String)>,
     /// What this command adds to the help of a code.
     offers: Vec<(Code, &'static str)>,
     /// The top-level parts of the JSON that only some commands have.
     parts: serde_json::Map<String, serde_json::Value>,
-    /// The specification gives `verify` an exit status for that.
+    /// Whether warnings alone give exit status 2, as the specification asks of `verify`.
     pub signals_warnings: bool,
+    /// Replacements for words in every help, for a command that has inputs in place of flags.
+    pub help_replacements: &'static [(&'static str, &'static str)],
 }
 
 impl Report {
@@ -65,13 +69,15 @@ impl Report {
             format,
             packages: Vec::new(),
             diagnostics: Vec::new(),
-            told: BTreeSet::new(),
+            seen_errors: BTreeSet::new(),
             offers: Vec::new(),
             parts,
             signals_warnings: false,
+            help_replacements: &[],
         }
     }
 
+    /// Shows a line of progress, as Cargo does.
     pub fn status(&mut self, verb: &str, message: impl AsRef<str>) {
         self.say(Verbosity::Normal, AnsiColor::Green, verb, message.as_ref());
     }
@@ -80,18 +86,19 @@ impl Report {
         self.say(Verbosity::Normal, AnsiColor::Cyan, "Note", message.as_ref());
     }
 
+    /// Shows a line only under `--verbose`.
     pub fn detail(&mut self, verb: &str, message: impl AsRef<str>) {
         self.say(Verbosity::Verbose, AnsiColor::Cyan, verb, message.as_ref());
     }
 
-    /// A line of another program's progress.
+    /// Shows a line that another program printed.
     pub fn relay(&mut self, line: &str) {
-        if self.is_chatty(Verbosity::Normal) {
+        if self.shows(Verbosity::Normal) {
             self.console.say(&[(Style::new(), line)]);
         }
     }
 
-    /// What the command was asked for. `key` is its name in the JSON.
+    /// Gives the result of a command: `value` under `key` in the JSON, or `lines` on a terminal.
     pub fn answer(
         &mut self,
         key: &str,
@@ -102,7 +109,7 @@ impl Report {
         self.show(lines);
     }
 
-    /// An answer that holds nothing of the user's, and has to arrive byte for byte.
+    /// Gives a result that is printed byte for byte, so it must hold no text of the user's.
     pub fn own_text(&mut self, key: &str, text: &str) {
         self.answer(key, text, []);
         if self.format == Format::Human {
@@ -110,7 +117,7 @@ impl Report {
         }
     }
 
-    /// Data that the JSON already has in a package's part.
+    /// Prints lines of data on a terminal. The JSON has the same data under its package.
     pub fn show(&mut self, lines: impl IntoIterator<Item = String>) {
         if self.format == Format::Human {
             self.console.show(lines);
@@ -126,15 +133,18 @@ impl Report {
 
     /// Records a diagnostic, and shows it at once on a terminal.
     pub fn diagnose(&mut self, mut problem: Diagnostic) {
+        for (flag, replacement) in self.help_replacements {
+            problem.help = problem.help.map(|help| help.replace(flag, replacement));
+        }
         for (_, advice) in self.offers.iter().filter(|(code, _)| *code == problem.code) {
             let own = problem.help.take().map(|help| help + "; or ").unwrap_or_default();
             problem.help = Some(own + advice);
         }
-        // Each member of a workspace finds the faults of the workspace's table.
+        // An error in the workspace's own table is found once by each member.
         if let Some(Place { file: file @ FileName::Disk(_), excerpt: Some(excerpt) }) =
             problem.place.as_deref()
             && problem.is_error()
-            && !self.told.insert((
+            && !self.seen_errors.insert((
                 file.clone(),
                 excerpt.line,
                 excerpt.column,
@@ -176,24 +186,26 @@ impl Report {
                 Level::Minor => AnsiColor::Yellow,
                 Level::Patch | Level::None => AnsiColor::Cyan,
             };
-            let code = if self.is_chatty(Verbosity::Verbose) {
+            let code = if self.shows(Verbosity::Verbose) {
                 format!(" [{}]", change.code)
             } else {
                 String::new()
             };
-            self.say(
-                Verbosity::Normal,
-                color,
-                change.level.as_str(),
-                &format!("{}{code}", change.message),
-            );
+            self.say(Verbosity::Normal, color, change.level.as_str(), &format!("{change}{code}"));
+        }
+        if self.shows(Verbosity::Verbose)
+            && let Some(before) = &checked.before
+        {
+            for file in policy::changed_files(before, package) {
+                self.detail(file.status.verb(), file.path.as_str());
+            }
         }
         self.update(package, |report| report.check = Some(checked));
     }
 
-    /// Hidden unless a person is watching.
+    /// Makes the progress bar of an upload. It is drawn only on a terminal.
     pub fn progress(&self, size: u64) -> indicatif::ProgressBar {
-        if !self.is_chatty(Verbosity::Normal) {
+        if !self.shows(Verbosity::Normal) {
             return indicatif::ProgressBar::hidden();
         }
         let style = indicatif::ProgressStyle::with_template(
@@ -206,6 +218,7 @@ impl Report {
             .with_finish(indicatif::ProgressFinish::AndClear)
     }
 
+    /// Writes the JSON if it was asked for, and returns the exit status.
     pub fn finish(mut self) -> ExitCode {
         if self.format == Format::Json {
             let document = json::document(&self);
@@ -230,12 +243,13 @@ impl Report {
         }
     }
 
-    fn is_chatty(&self, least: Verbosity) -> bool {
+    /// Whether lines that need at least this verbosity are printed.
+    fn shows(&self, least: Verbosity) -> bool {
         self.format == Format::Human && self.console.verbosity >= least
     }
 
     fn say(&mut self, least: Verbosity, color: AnsiColor, verb: &str, message: &str) {
-        if self.is_chatty(least) {
+        if self.shows(least) {
             self.console.say(&[
                 (color.on_default().bold(), &format!("{verb:>12}")),
                 (Style::new(), &format!(" {message}")),

@@ -1,4 +1,4 @@
-//! What a command learnt about one package.
+//! The results of a command for one package.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -46,6 +46,7 @@ impl PackageReport {
     }
 }
 
+/// The result of comparing a package with its baseline.
 #[derive(Serialize)]
 pub struct CheckResult {
     #[serde(flatten)]
@@ -53,8 +54,16 @@ pub struct CheckResult {
     /// Where the baseline came from, or where none was found.
     pub source: String,
     pub passed: bool,
+    /// The package that was compared with.
     #[serde(skip)]
     pub before: Option<Arc<Package>>,
+}
+
+impl CheckResult {
+    /// Whether the package was compared with a baseline, and nothing differs.
+    pub fn is_unchanged(&self) -> bool {
+        self.verdict.baseline.is_some() && self.verdict.changes.is_empty()
+    }
 }
 
 keywords! {

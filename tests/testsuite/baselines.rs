@@ -50,7 +50,8 @@ fn the_json_has_the_verdict() {
         "suggested": "2.0.0",
         "source": "revision HEAD^",
         "passed": false,
-        "changes": [{ "code": "PLATFORM_REMOVED", "level": "major", "subject": "cursor", "message": "cursor is no longer supported" }],
+        "changes": [{ "code": "PLATFORM_REMOVED", "level": "major", "subject": "cursor", "message": "cursor is no longer supported", "risk": null }],
+        "changedFiles": [{ "path": "apm/cursor/rules/r.mdc", "status": "removed" }],
     });
     assert_eq!(check(&dropping_cursor(), "--baseline-rev HEAD^"), expected);
 }
@@ -152,7 +153,7 @@ fn symlinks_and_submodules_are_followed_inside_the_old_commit() {
     kit.remove("common/c.md")
         .run("check")
         .fails(1, "BUMP_TOO_SMALL")
-        .says("`commands/c.md` is gone");
+        .says("the command `c` is gone");
 }
 
 #[test]

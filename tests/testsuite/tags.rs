@@ -13,8 +13,10 @@ fn broken_since(tag: &str) -> Sandbox {
 }
 
 #[test]
-fn a_release_tag_may_have_two_hyphens() {
-    broken_since("my-kit--v1.0.0").run("check").fails(1, "BUMP_TOO_SMALL");
+fn a_release_tag_may_have_two_hyphens_or_the_name_of_the_crate() {
+    for tag in ["my-kit--v1.0.0", "my_kit--v1.0.0", "my_kit-v1.0.0", "my_kit@1.0.0"] {
+        broken_since(tag).run("check").fails(1, "BUMP_TOO_SMALL").says(&format!("(tag {tag})"));
+    }
 }
 
 #[test]
