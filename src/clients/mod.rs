@@ -10,6 +10,7 @@ mod gemini;
 mod opencode;
 
 mod candidate;
+pub mod format;
 mod inventory;
 pub mod project;
 pub mod read;
@@ -58,6 +59,8 @@ pub struct Client {
     /// What 1 means as a hook's `timeout`.
     pub timeout_unit: Duration,
     /// `None` for a client that has no plugins.
+    pub plugin: Option<&'static format::PluginFormat>,
+    /// `None` for a client that has no plugins.
     pub writer: Option<&'static dyn write::PluginWriter>,
     pub project: &'static dyn project::ProjectLayout,
 }
@@ -77,6 +80,11 @@ impl Client {
     pub fn event_name(&self, event: &str) -> Option<&'static str> {
         self.hook_events.iter().find(|(known, _)| known.as_str() == event).map(|(_, name)| *name)
     }
+}
+
+/// Every plugin format, with its client.
+pub fn plugin_formats() -> impl Iterator<Item = (&'static Client, &'static format::PluginFormat)> {
+    CLIENTS.iter().filter_map(|client| Some((*client, client.plugin?)))
 }
 
 impl PartialEq for Client {

@@ -3,12 +3,13 @@ use std::path::{Path, PathBuf};
 
 use super::args::parsed;
 use crate::context::{Context, Step};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::files;
 use crate::init::{
-    self, Conversion, ExistingDescription, InitPlan, Marketplace, OWNER_PLACEHOLDER,
+    self, Conversion, ExistingDescription, InitPlan, OWNER_PLACEHOLDER, PluginChoice,
 };
-use crate::project;
+use crate::load::{self, LintOptions, LoadMode};
+use crate::project::{self, Project};
 use crate::report::{InitResult, listing};
 use crate::spec::PackageId;
 use crate::text::words;
@@ -23,7 +24,7 @@ pub struct InitArgs {
     /// The package's id [default: the name of the crate, the plugin or the folder]
     #[arg(long, value_parser = parsed(str::parse::<PackageId>))]
     id: Option<PackageId>,
-    /// Copy from this Claude Code plugin, folder of Agent Skills, or Cursor or Copilot rules
+    /// Copy from this plugin, folder of Agent Skills, or Cursor or Copilot rules
     #[arg(long, value_name = "DIR")]
     from: Option<PathBuf>,
     /// Add a GitHub workflow that checks pull requests and publishes tags
@@ -39,10 +40,12 @@ impl InitArgs {
         if self.github {
             created.extend(workflow(context, &folder));
         }
-        let (mut plan, mut edited) = (InitPlan::default(), None);
+        let (mut plan, mut edited, mut next) = (InitPlan::default(), None, "pack");
+        let is_plugin = project::plugin::nearest_root(&[&folder]).is_some();
+        let wants_only_workflow = self.github && self.from.is_none() && self.id.is_none();
         match &described {
-            ExistingDescription::AsPackage(_)
-                if self.github && self.from.is_none() && self.id.is_none() => {}
+            ExistingDescription::AsPackage(_) if wants_only_workflow => {}
+            _ if is_plugin && wants_only_workflow => next = "check",
             ExistingDescription::AsPackage(manifest) => {
                 let problem = Diagnostic::usage(format!(
                     "{} describes a package already",
@@ -59,7 +62,7 @@ impl InitArgs {
                 }
                 edited = Some((project.manifest_path.as_path(), plan.cargo_toml(project)?));
             }
-            ExistingDescription::Not => {
+            ExistingDescription::None => {
                 plan = self.plan(context, &folder, None)?;
                 let id = plan.fields["id"].as_str().unwrap_or_default();
                 created.insert(
@@ -69,6 +72,7 @@ impl InitArgs {
                         plan.aispec(&project::content_of(&folder))?,
                     ),
                 );
+                created.extend(settings_file(&mut plan, &folder));
             }
         }
         plan.apply(
@@ -100,9 +104,12 @@ impl InitArgs {
         };
         context.report.answer("init", part, []);
         report_outcomes(context, plan);
+        if self.from.is_some() {
+            report_broken_references(context, &folder);
+        }
         context.report.status(
             "Next",
-            format!("cargo aipkg pack {}", self.folder.unwrap_or_default().display()).trim_end(),
+            format!("cargo aipkg {next} {}", self.folder.unwrap_or_default().display()).trim_end(),
         );
         Ok(())
     }
@@ -131,12 +138,18 @@ impl InitArgs {
         let id = self.id.clone().unwrap_or_else(|| PackageId::resembling(name));
         plan.complete(&id, folder);
         if self.from.is_none() && project::content_of(folder).is_empty() {
-            if [".claude-plugin", "skills", "SKILL.md"]
-                .iter()
-                .any(|name| folder.join(name).exists())
-            {
+            if project::plugin::describes_plugins(folder) {
+                let problem = Diagnostic::usage("this folder is a plugin, which needs no `init`");
+                return Err(problem
+                    .help(format!(
+                        "run `cargo aipkg check`, or convert it: add `--from {}`",
+                        files::shown(folder)
+                    ))
+                    .into());
+            }
+            if ["skills", "SKILL.md"].iter().any(|name| folder.join(name).exists()) {
                 let problem = Diagnostic::usage(
-                    "this folder has a plugin or skills in it, which a new package would leave out",
+                    "this folder has skills in it, which a new package would leave out",
                 );
                 return Err(problem
                     .help(format!("convert them: add `--from {}`", files::shown(folder)))
@@ -148,7 +161,18 @@ impl InitArgs {
     }
 }
 
-/// A name that says what kind of folder it is, and not whose.
+/// Returns the `aipkg.toml` to create, if the plan has a setting and the folder has no such file.
+fn settings_file(plan: &mut InitPlan, folder: &Path) -> Option<(PathBuf, String)> {
+    let path = folder.join("aipkg.toml");
+    if plan.stores_scripts_under_tools && path.exists() {
+        let line = init::SCRIPTS_SETTING.trim_end();
+        plan.notes.push(format!("if the package has scripts, add `{line}` to aipkg.toml"));
+        return None;
+    }
+    plan.stores_scripts_under_tools.then(|| (path, init::SCRIPTS_SETTING.to_owned()))
+}
+
+/// Whether a folder's name tells only what kind of folder it is, and so makes a poor id.
 fn is_generic(folder: &Path) -> bool {
     let name = files::name(folder);
     name.starts_with('.')
@@ -172,7 +196,7 @@ fn workflow(context: &mut Context, folder: &Path) -> Option<(PathBuf, String)> {
     Some((path, text))
 }
 
-fn choose_from(context: &mut Context, marketplace: &Marketplace) -> Diagnostic {
+fn choose_from(context: &mut Context, marketplace: &PluginChoice) -> Diagnostic {
     let plugins = &marketplace.plugins;
     let rows = plugins.iter().map(|it| {
         [it.name.clone(), it.path.clone().unwrap_or_else(|| "(in another repository)".to_owned())]
@@ -187,6 +211,21 @@ fn choose_from(context: &mut Context, marketplace: &Marketplace) -> Diagnostic {
         "choose one: `cargo aipkg init {}`",
         example.unwrap_or_else(|| "--from DIR".to_owned())
     ))
+}
+
+/// Reads the new package, and warns of each reference in it that leads nowhere.
+fn report_broken_references(context: &mut Context, folder: &Path) {
+    let Ok(ExistingDescription::AsPackage(manifest)) = ExistingDescription::find(folder) else {
+        return;
+    };
+    let findings = Project::read(&manifest, None).and_then(|project| {
+        load::load(project.into(), LoadMode::Read, &LintOptions::default(), &mut |_| {})
+    });
+    // `pack` reports anything else that is wrong.
+    let problems = findings.into_iter().flat_map(|findings| findings.problems);
+    for problem in problems.filter(|problem| problem.code == Code::BrokenReference) {
+        context.report.diagnose(problem);
+    }
 }
 
 fn report_outcomes(context: &mut Context, plan: InitPlan) {

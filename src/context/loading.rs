@@ -3,7 +3,9 @@
 use super::{Context, Step, StepError};
 use crate::files;
 use crate::load::{self, Findings, Input, LoadMode, Loaded};
+use crate::project::Project;
 use crate::report::{PackageReport, listing};
+use crate::text::words;
 
 impl Context {
     /// Loads a package and reports its problems. Fails unless it is valid.
@@ -13,6 +15,9 @@ impl Context {
         {
             let id = project.id().unwrap_or("this package");
             self.report.note(format!("{id} has no `bins`, so `--target` builds nothing"));
+        }
+        if let Some(project) = input.project() {
+            self.note_plugins_elsewhere(project);
         }
         let Findings { loaded, problems } =
             load::load(input, mode, &self.lint_options, &mut |line| self.report.relay(line))?;
@@ -28,6 +33,16 @@ impl Context {
             self.report.add(PackageReport::new(&loaded));
         }
         validity.map(|()| loaded)
+    }
+
+    /// Lists the plugins of a marketplace that are skipped, if `project` is its first.
+    pub fn note_plugins_elsewhere(&mut self, project: &Project) {
+        let names = &project.plugins_elsewhere;
+        if !names.is_empty() {
+            let (count, some) = (words::count(names.len(), "plugin"), words::some_of(names, 5));
+            self.report.status("Skipped", format!("{count} kept in another repository: {some}"));
+            self.report.answer("skippedPlugins", names, []);
+        }
     }
 
     /// Puts a project's new archive in its place.

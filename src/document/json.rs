@@ -7,8 +7,9 @@ use jsonc_parser::ast;
 use jsonc_parser::common::Ranged;
 use jsonc_parser::{CollectOptions, ParseOptions};
 
-use super::{Located, Node, SourceFile, Value};
+use super::{Located, Node, SourceFile, Span, Value};
 use crate::diagnostic::{Code, Diagnostic, FileName, Place, Result};
+use crate::text::encoding;
 
 impl Node {
     /// `serde_json` judges the syntax and bounds the nesting. `jsonc_parser`, which is more
@@ -28,6 +29,17 @@ impl Node {
 
     pub fn to_pretty_json(&self) -> String {
         serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+
+    /// Returns where the value on each line of [`Node::to_pretty_json`] was written.
+    pub fn spans_of_pretty_lines(&self) -> Vec<Span> {
+        let children = self.items().iter().chain(self.entries().iter().map(|(_, node)| node));
+        let mut spans = vec![self.span.clone()];
+        spans.extend(children.flat_map(Self::spans_of_pretty_lines));
+        if spans.len() > 1 {
+            spans.push(self.span.clone());
+        }
+        spans
     }
 }
 
@@ -49,9 +61,10 @@ pub fn syntax_error(file: FileName, text: &[u8], error: &serde_json::Error) -> D
     } else {
         (reason, "JSON has no comments or trailing commas, and its strings take double quotes")
     };
+    let lookalike = offset.and_then(|at| encoding::lookalike_help(str::from_utf8(text).ok()?, at));
     Diagnostic::new(Code::ManifestInvalid, format!("this file is not valid JSON: {reason}"))
         .at(place)
-        .help(help)
+        .help(lookalike.as_deref().unwrap_or(help))
 }
 
 fn convert(value: ast::Value<'_>, source: &Arc<SourceFile>) -> Result<Node> {

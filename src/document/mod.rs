@@ -131,6 +131,24 @@ impl Node {
         matches!(self.value, Value::Flag(true))
     }
 
+    pub fn is_null(&self) -> bool {
+        matches!(self.value, Value::Null)
+    }
+
+    /// The items of a list, or else this one value.
+    pub fn one_or_many(&self) -> &[Node] {
+        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
+    }
+
+    /// The items of a list, or the values of a table.
+    pub fn children_mut(&mut self) -> Vec<&mut Node> {
+        match &mut self.value {
+            Value::List(items) => items.iter_mut().collect(),
+            Value::Table(entries) => entries.iter_mut().map(|(_, node)| node).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     pub fn is_table(&self) -> bool {
         matches!(self.value, Value::Table(_))
     }

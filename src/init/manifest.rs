@@ -16,7 +16,7 @@ use crate::{files, git};
 
 /// What a folder says about itself before `init`.
 pub enum ExistingDescription {
-    Not,
+    None,
     AsCrate(Box<Project>),
     AsPackage(PathBuf),
 }
@@ -32,7 +32,7 @@ impl ExistingDescription {
             return Ok(Self::AsPackage(aispec));
         }
         if !cargo_toml.exists() || project::read_toml(&cargo_toml)?.get("package").is_none() {
-            return Ok(Self::Not);
+            return Ok(Self::None);
         }
         let project = Project::read(&cargo_toml, None)?;
         Ok(if project.has_table() {
@@ -71,7 +71,7 @@ impl InitPlan {
         self.fields.entry("authors").or_insert_with(|| json!([author(folder)]));
     }
 
-    /// `present` are the files that the folder has already.
+    /// Returns the text of the new `.aispec`. `present` are the files that the folder has already.
     pub fn aispec(&self, present: &[PackagePath]) -> Result<String> {
         let paths: Vec<PackagePath> = self
             .files
@@ -85,7 +85,7 @@ impl InitPlan {
         if let Some(folders) =
             Layers::new(&paths).default_targets().filter(|_| !self.has_general_server())
         {
-            fields.set("targets", fields.with_list(folders));
+            fields.set_default("targets", fields.with_list(folders));
         }
         Ok(DraftManifest::read(&fields, Syntax::Json, &[], &mut Vec::new())
             .manifest
@@ -93,7 +93,7 @@ impl InitPlan {
             .to_pretty_json())
     }
 
-    /// A crate's own fields win over a converted plugin's, which must not go unsaid.
+    /// Notes each field in which the crate overrides the converted plugin.
     pub fn note_overridden(&mut self, project: &Project) {
         for name in ["version", "licenseExpression", "authors", "description"] {
             if let Some((ours, theirs)) =
@@ -125,6 +125,9 @@ impl InitPlan {
         let mut table = "\n[package.metadata.aipkg]\n".to_owned();
         for (name, value) in self.fields.iter().filter(is_lacking) {
             let _ = writeln!(table, "{}", Syntax::Toml.line(name, &inline_toml(value)));
+        }
+        if self.stores_scripts_under_tools && project.settings.scripts.is_none() {
+            table.push_str(super::SCRIPTS_SETTING);
         }
         if self.has_general_server() {
             table.push_str("targets = [] # every platform\n");

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-pub use convert::{Conversion, Marketplace, convert};
+pub use convert::{Conversion, PluginChoice, convert};
 pub use manifest::ExistingDescription;
 
 pub use templates::OWNER_PLACEHOLDER;
@@ -26,12 +26,14 @@ pub enum NewFile {
 /// All that `init` is going to do, so that it can do all of it or none.
 #[derive(Default)]
 pub struct InitPlan {
-    /// By their names in the package's folder.
+    /// The new files, by their paths in the package's folder.
     pub files: BTreeMap<String, NewFile>,
     /// The manifest's fields that are known so far.
     pub fields: serde_json::Map<String, serde_json::Value>,
-    /// Those that came from a plugin.
+    /// The fields that came from a plugin.
     original: serde_json::Map<String, serde_json::Value>,
+    /// Whether to write the setting `scripts = "tools"`.
+    pub stores_scripts_under_tools: bool,
     pub outcomes: Vec<FileOutcome>,
     pub notes: Vec<String>,
     pub warnings: Vec<Diagnostic>,
@@ -43,7 +45,7 @@ impl InitPlan {
         self.files.insert(name, NewFile::Text(text));
     }
 
-    /// `extra` holds files by their whole path, and `edited` is the one file that is changed.
+    /// Writes the plan's files and the `extra` ones, and replaces the `edited` one: all or none.
     pub fn apply(
         &self,
         folder: &Path,
@@ -85,7 +87,10 @@ impl InitPlan {
     }
 }
 
-/// The workflow's path and text, for a package in `folder`.
+/// The line that lets a registry accept a plugin's scripts.
+pub const SCRIPTS_SETTING: &str = "scripts = \"tools\"\n";
+
+/// Returns the workflow's path and text, for a package in `folder`.
 pub fn workflow(folder: &Path) -> (PathBuf, String) {
     let root = files::repository_around(folder).unwrap_or(folder);
     let path = root.join(".github").join("workflows").join("aipkg.yml");

@@ -9,9 +9,9 @@ use super::store::FileStore;
 use crate::archive::{Archive, ArchiveFile};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files::PendingFile;
-use crate::project::Assembled;
+use crate::project::{Assembled, Rules};
 use crate::spec::{DraftManifest, Package, PackageId, Version, limits};
-use crate::validate::{self, Audience};
+use crate::validate::{self, Audience, ReferenceCheck};
 
 /// A package as far as it could be read, with every problem at its default level.
 pub struct Examined {
@@ -67,6 +67,14 @@ pub fn tree(
         staging,
     )?;
     examined.problems.splice(..0, assembled.problems);
+    if assembled.rules != Rules::Package {
+        // A plugin's files are in `shared/` only if each of its own clients gets them.
+        examined.problems.retain(|problem| problem.code != Code::SharedPlatformSpecific);
+    }
+    if assembled.rules == Rules::PluginInPlace {
+        let problems = std::mem::take(&mut examined.problems).into_iter();
+        examined.problems = problems.filter_map(validate::outside_registry).collect();
+    }
     Ok(examined)
 }
 
@@ -84,11 +92,10 @@ fn examine(
     let is_within_total = limits::UNPACKED.check(sizes.values().sum()).is_ok();
     let readable =
         sizes.iter().filter(|(_, size)| is_within_total && limits::FILE.check(**size).is_ok());
-    let files = Scan { store: &store, manifest: &manifest, protocol }.run(
-        readable.collect(),
-        staging.as_mut(),
-        &mut problems,
-    )?;
+    let references = ReferenceCheck::new(&manifest, &sizes, &unbuilt);
+    problems.extend(references.in_manifest());
+    let files = Scan { store: &store, manifest: &manifest, protocol, references: &references }
+        .run(readable.collect(), staging.as_mut(), &mut problems)?;
     for (path, size) in &mut sizes {
         *size = files.get(path).map_or(*size, |file| file.size);
     }

@@ -27,9 +27,12 @@ impl LintOptions {
     pub fn apply(
         &self,
         settings: &Settings,
-        problems: Vec<Diagnostic>,
+        mut problems: Vec<Diagnostic>,
         store: Option<&FileStore>,
     ) -> Vec<Diagnostic> {
+        if matches!(store, Some(FileStore::Tree(_))) {
+            Lints::enforce_in_tree(&mut problems);
+        }
         let allow = |code: &Code| LintRule { code: *code, level: LintLevel::Allow, paths: None };
         let lints = Lints {
             rules: settings.lints.iter().cloned().chain(self.allowed.iter().map(allow)).collect(),

@@ -72,11 +72,14 @@ pub struct Findings {
 
 /// Loads a project or an archive. Each line that Cargo prints while compiling goes to `on_progress`.
 pub fn load(
-    input: Input,
+    mut input: Input,
     mode: LoadMode<'_>,
     options: &LintOptions,
     on_progress: &mut dyn FnMut(&str),
 ) -> Result<Findings> {
+    if let Input::Project(project) = &mut input {
+        project.is_for_registry = matches!(mode, LoadMode::List | LoadMode::Pack { .. });
+    }
     let protocol = options.protocol(&input.settings());
     let mut skipped = Vec::new();
     let examined = match &input {

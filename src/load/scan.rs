@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::spec::component::FileSummary;
 use crate::spec::{FileInfo, Hasher, Manifest, PackagePath, Version};
-use crate::validate::{ContentCheck, JsonOutline};
+use crate::validate::{self, ContentCheck, JsonOutline, ReferenceCheck};
 
 /// Deflate's output may depend on how its input is cut, so this is part of "same tree, same bytes".
 const PIECE: usize = 4 << 20;
@@ -29,6 +29,7 @@ pub struct Scan<'a> {
     pub store: &'a FileStore,
     pub manifest: &'a Manifest,
     pub protocol: &'a Version,
+    pub references: &'a ReferenceCheck<'a>,
 }
 
 struct Scanned {
@@ -119,6 +120,9 @@ impl Scan<'_> {
         let is_whole = piece.len() < PIECE;
 
         let mut check = ContentCheck::new(path, &piece, self.manifest.is_icon(path));
+        check.problems.extend(self.references.in_file(path, &piece));
+        let has_file = |name: &str| self.store.sizes().contains_key(name);
+        check.problems.extend(validate::check_whole_icon(self.manifest, path, &piece, has_file));
         let summary = FileSummary::of(path, &piece);
         let mut contract = None;
         if path.extension() == "json" {

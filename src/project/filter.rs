@@ -213,6 +213,10 @@ impl<'a> FileFilter<'a> {
             || folders.any(|folder| patterns.hit(folder, true) == Some(true))
     }
 
+    pub fn has_include(&self) -> bool {
+        !self.include.patterns.is_empty()
+    }
+
     /// Whether `include` asks for this file.
     pub fn includes(&self, name: &str) -> bool {
         self.include.patterns.selects(name)
@@ -234,7 +238,7 @@ impl<'a> FileFilter<'a> {
 
     /// Whether `include` could still ask for something inside a skipped folder.
     pub fn may_include(&self, reason: SkipReason) -> bool {
-        reason.can_be_included() && !self.include.patterns.is_empty()
+        reason.can_be_included() && self.has_include()
     }
 
     /// Warns of the package's own patterns that matched nothing. A pattern in the workspace's table

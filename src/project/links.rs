@@ -21,6 +21,11 @@ impl Boundary {
         self
     }
 
+    /// Whether `path` is inside it, going by its spelling.
+    pub fn contains(&self, path: &Path) -> bool {
+        self.0.iter().any(|folder| path.starts_with(folder))
+    }
+
     /// Resolves the symlinks in `path`. Fails if one is broken, or leaves the boundary, or leads
     /// into `.git`.
     pub fn follow(&self, path: &Path) -> Result<PathBuf> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use super::cargo::CrateToml;
-use super::{CARGO_TOML, Project, cargo, folder_of, known_output, read_toml};
+use super::{CARGO_TOML, Project, cargo, folder_of, known_output, plugin, precedence, read_toml};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::document::Node;
 use crate::files;
@@ -14,7 +14,7 @@ use crate::text::words;
 
 #[derive(Clone, Default)]
 pub struct PackageSelector {
-    /// A folder, a `Cargo.toml` or an `.aispec`. By default, the nearest.
+    /// A folder, or a file that describes a project. By default, the nearest.
     pub path: Option<PathBuf>,
     /// Crate names or package ids.
     pub packages: Vec<String>,
@@ -27,11 +27,22 @@ pub fn is_aispec(path: &Path) -> bool {
 
 /// Whether a file of this name describes a project.
 pub fn is_manifest(path: &Path) -> bool {
-    is_aispec(path) || files::name(path) == CARGO_TOML
+    is_aispec(path) || files::name(path) == CARGO_TOML || plugin::is_description_file(path)
+}
+
+/// What a command was pointed at.
+enum Source {
+    /// A `Cargo.toml` or an `.aispec`.
+    Manifest(PathBuf),
+    /// The folder of a native plugin or a marketplace.
+    Plugins(PathBuf),
 }
 
 pub fn locate(selector: &PackageSelector) -> Result<Vec<Project>> {
-    let manifest = find_manifest(selector)?;
+    let manifest = match find_source(selector)? {
+        Source::Manifest(manifest) => manifest,
+        Source::Plugins(folder) => return select_plugins(&folder, selector),
+    };
     if !is_aispec(&manifest) {
         return select_crates(&manifest, selector);
     }
@@ -45,8 +56,11 @@ pub fn locate(selector: &PackageSelector) -> Result<Vec<Project>> {
 /// For a command that is given an id or an archive: the settings of that package if the current
 /// folder is in its project, and else only the source of whatever project it is in.
 pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
-    let has_manifest =
-        |folder: &Path| !matches!(manifest_in(folder, &PackageSelector::default()), Ok(None));
+    let has_manifest = |folder: &Path| {
+        let has_plugin_settings =
+            folder.join("aipkg.toml").exists() && plugin::describes_plugins(folder);
+        has_plugin_settings || !matches!(manifest_in(folder, &PackageSelector::default()), Ok(None))
+    };
     if !files::absolute(Path::new(".")).ancestors().any(has_manifest) {
         return Ok(Settings::default());
     }
@@ -67,34 +81,90 @@ pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
     }
 }
 
-fn find_manifest(selector: &PackageSelector) -> Result<PathBuf> {
+fn find_source(selector: &PackageSelector) -> Result<Source> {
     let start = selector.path.as_deref().unwrap_or(Path::new("."));
     if !start.metadata().while_trying_to("find", start)?.is_dir() {
         if !is_manifest(start) {
-            let message =
-                format!("{} is not a folder, a `Cargo.toml` or an `.aispec`", start.display());
+            let message = format!(
+                "{} is not a folder, a `Cargo.toml`, an `.aispec` or a plugin's manifest",
+                start.display()
+            );
             return Err(Diagnostic::usage(message).help("name the package's folder"));
         }
-        return Ok(
-            files::canonical(&Path::new(".").join(folder_of(start)))?.join(files::name(start))
-        );
+        let file =
+            files::canonical(&Path::new(".").join(folder_of(start)))?.join(files::name(start));
+        return Ok(match plugin::root_of(&file) {
+            Some(folder) => Source::Plugins(folder.to_owned()),
+            None => Source::Manifest(file),
+        });
     }
     let start = files::canonical(start)?;
     let depth = if selector.path.is_some() { 1 } else { usize::MAX };
-    for folder in start.ancestors().take(depth) {
-        if let Some(manifest) = manifest_in(folder, selector)? {
-            return Ok(manifest);
-        }
+    let folders: Vec<_> = start.ancestors().take(depth).collect();
+    // The search for a plugin ends at the root of the repository, and so does a rival's claim.
+    let repository = files::repository_around(&start);
+    let nearby = folders.iter().take_while(|it| repository.is_none_or(|root| it.starts_with(root)));
+    let nearby: Vec<_> = nearby.copied().collect();
+    let mut manifests =
+        folders.iter().filter_map(|folder| manifest_in(folder, selector).transpose());
+    let manifest = manifests.next();
+    let is_nearby = |manifest: &Path| nearby.contains(&folder_of(manifest));
+    if let Some(Ok(manifest)) = &manifest
+        && is_nearby(manifest)
+        && precedence::is_package(manifest)
+    {
+        return Ok(Source::Manifest(manifest.clone()));
+    }
+    match (manifest.transpose()?, plugin::nearest_root(&nearby)) {
+        (_, Some(folder)) => Ok(Source::Plugins(folder.to_owned())),
+        (Some(manifest), None) => Ok(Source::Manifest(manifest)),
+        (None, None) => Err(nothing_found(&start, selector)),
+    }
+}
+
+fn nothing_found(folder: &Path, selector: &PackageSelector) -> Diagnostic {
+    if let Some(problem) = plugin::unread_format(folder) {
+        return problem;
     }
     let above = if selector.path.is_some() { "" } else { " or above it" };
-    Err(Diagnostic::usage(format!(
-        "there is no `Cargo.toml` or `.aispec` in {}{above}",
-        start.display()
+    Diagnostic::usage(format!(
+        "there is no `Cargo.toml`, `.aispec`, plugin or marketplace in {}{above}",
+        folder.display()
     ))
     .help(
         "start a package with `cargo aipkg init`, \
-         or convert a plugin with `cargo aipkg init --from DIR`",
-    ))
+         or convert skills and rules with `cargo aipkg init --from DIR`",
+    )
+}
+
+fn select_plugins(folder: &Path, selector: &PackageSelector) -> Result<Vec<Project>> {
+    let (mut projects, elsewhere) = plugin::read_all(folder, None)?;
+    let is_called = |project: &Project, name: &String| {
+        let mut entries = project.plugin.iter().flat_map(|plugin| &plugin.entries);
+        project.id() == Some(name) || entries.any(|entry| entry.name.value == *name)
+    };
+    if let Some(name) =
+        selector.packages.iter().find(|it| !projects.iter().any(|project| is_called(project, it)))
+    {
+        if elsewhere.contains(name) {
+            return Err(Diagnostic::usage(format!("the plugin `{name}` is in another repository"))
+                .help("run the command there"));
+        }
+        return Err(no_such_package(name, projects.iter().filter_map(Project::id)));
+    }
+    if !selector.packages.is_empty() {
+        projects.retain(|project| selector.packages.iter().any(|name| is_called(project, name)));
+        return Ok(projects);
+    }
+    let Some(first) = projects.first_mut() else {
+        return Err(Diagnostic::usage(
+            "this marketplace has no plugin of its own in this repository",
+        )
+        .at(folder)
+        .help("run the command in the folder of a plugin's source"));
+    };
+    first.plugins_elsewhere = elsewhere;
+    Ok(projects)
 }
 
 fn manifest_in(folder: &Path, selector: &PackageSelector) -> Result<Option<PathBuf>> {

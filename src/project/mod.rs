@@ -1,4 +1,4 @@
-//! A package as its publisher keeps it: a `Cargo.toml` or an `.aispec`, and a tree beside it.
+//! A package as its publisher keeps it: a crate, an `.aispec` or a native plugin, and its files.
 
 mod aispec;
 mod assemble;
@@ -8,6 +8,8 @@ mod filter;
 mod links;
 mod locate;
 mod normalize;
+pub mod plugin;
+mod precedence;
 mod standard_files;
 mod tree;
 mod walk;
@@ -15,11 +17,12 @@ mod walk;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-pub use assemble::{Assembled, Binaries};
+pub use assemble::{Assembled, Binaries, Rules};
 use filter::FileFilter;
 use links::Boundary;
 pub use locate::{PackageSelector, is_aispec, is_manifest, locate, nearby_settings};
-pub use tree::Tree;
+use plugin::Plugin;
+pub use tree::{Tree, TreeFile};
 pub use walk::{Skipped, TOP_FOLDERS, Walk};
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -27,7 +30,7 @@ use crate::document::Node;
 use crate::document::shape::Syntax;
 use crate::files;
 use crate::settings::Settings;
-use crate::spec::PackagePath;
+use crate::spec::{PackageId, PackagePath};
 
 pub const CARGO_TOML: &str = "Cargo.toml";
 
@@ -46,11 +49,13 @@ pub enum ProjectKind {
     Crate { name: Option<String>, has_table: bool },
     /// A hand-written `.aispec`.
     Aispec,
+    /// The manifests of one or more AI clients, or only an entry in a marketplace.
+    Plugin,
 }
 
 pub struct Project {
     pub kind: ProjectKind,
-    /// The `Cargo.toml` or the `.aispec`.
+    /// The `Cargo.toml`, the `.aispec`, or the first file that describes a native plugin.
     pub manifest_path: PathBuf,
     /// Where `.gitignore` files start to apply.
     pub workspace_root: PathBuf,
@@ -60,19 +65,60 @@ pub struct Project {
     pub settings: Settings,
     /// Found while reading. They are reported together with those that the tree turns out to have.
     pub problems: Vec<Diagnostic>,
+    /// The native plugin that it is, or that a crate has as its content.
+    pub plugin: Option<Plugin>,
+    /// For the first plugin of a marketplace: the names of those in other repositories.
+    pub plugins_elsewhere: Vec<String>,
+    /// Whether an archive is wanted. Only then does a native plugin have to keep a registry's rules.
+    pub is_for_registry: bool,
 }
 
 impl Project {
-    /// Runs no Cargo. `manifest_path` is absolute, and no workspace is sought above `ceiling`.
-    pub fn read(manifest_path: &Path, ceiling: Option<&Path>) -> Result<Self> {
-        if is_aispec(manifest_path) {
-            aispec::read(manifest_path)
-        } else {
-            cargo::read(manifest_path, ceiling)
+    /// Makes a project that has the default settings.
+    fn new(kind: ProjectKind, manifest_path: &Path, fields: Node, workspace_root: PathBuf) -> Self {
+        let output = match kind {
+            ProjectKind::Aispec => workspace_root.join("aipkg"),
+            ProjectKind::Crate { .. } | ProjectKind::Plugin => {
+                workspace_root.join("target").join("aipkg")
+            }
+        };
+        Self {
+            kind,
+            manifest_path: manifest_path.to_owned(),
+            workspace_root,
+            output: known_output(output),
+            fields,
+            settings: Settings::default(),
+            problems: Vec::new(),
+            plugin: None,
+            plugins_elsewhere: Vec::new(),
+            is_for_registry: false,
         }
     }
 
-    /// As written, so it may be invalid.
+    /// Reads a `Cargo.toml` or an `.aispec`, and runs no Cargo. `manifest_path` is absolute, and no workspace is sought above `ceiling`.
+    pub fn read(manifest_path: &Path, ceiling: Option<&Path>) -> Result<Self> {
+        let project = if is_aispec(manifest_path) {
+            aispec::read(manifest_path)?
+        } else {
+            cargo::read(manifest_path, ceiling)?
+        };
+        plugin::attach(project, ceiling)
+    }
+
+    /// The id that the package gets. A native plugin whose name is no valid id gets a similar one.
+    pub fn package_id(&self) -> Option<PackageId> {
+        let written = self.id()?;
+        match self.kind {
+            ProjectKind::Plugin => Some(
+                PackageId::parse_reference(written)
+                    .unwrap_or_else(|_| PackageId::resembling(written)),
+            ),
+            ProjectKind::Crate { .. } | ProjectKind::Aispec => written.parse().ok(),
+        }
+    }
+
+    /// The id as it is written, so it may be invalid.
     pub fn id(&self) -> Option<&str> {
         self.fields.text_of("id")
     }
@@ -83,7 +129,10 @@ impl Project {
     }
 
     pub fn folder(&self) -> &Path {
-        folder_of(&self.manifest_path)
+        match (&self.kind, &self.plugin) {
+            (ProjectKind::Plugin, Some(plugin)) => &plugin.folder,
+            _ => folder_of(&self.manifest_path),
+        }
     }
 
     /// The folder with `shared/`, `apm/`, `tools/` and `images/`.
@@ -95,7 +144,7 @@ impl Project {
     pub fn syntax(&self) -> Syntax {
         match self.kind {
             ProjectKind::Crate { .. } => Syntax::Toml,
-            ProjectKind::Aispec => Syntax::Json,
+            ProjectKind::Aispec | ProjectKind::Plugin => Syntax::Json,
         }
     }
 

@@ -43,6 +43,11 @@ pub enum ContractKind {
 }
 
 impl Package {
+    /// Whether it has a version. A native plugin may have none, and then `version` is 0.0.0.
+    pub fn is_versioned(&self) -> bool {
+        self.manifest.has_version()
+    }
+
     pub fn archive_name(&self) -> String {
         format!("{}.{}.aipkg", self.id, self.version.value)
     }

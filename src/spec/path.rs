@@ -67,6 +67,9 @@ pub enum Location<'a> {
     Other,
 }
 
+/// With `scripts = "tools"`, a script is stored in this folder, under its whole path.
+const SCRIPTS_FOLDER: &str = "tools/any/_aipkg-scripts/";
+
 /// A relative path with forward slashes that cannot leave the folder it is joined to.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PackagePath(String);
@@ -110,13 +113,36 @@ impl PackagePath {
         !self.0.contains('/') && self.extension() == "aispec"
     }
 
+    /// Whether it is one of the package's tools. A script that is only stored among them is not.
     pub fn is_tool(&self) -> bool {
-        self.0.starts_with("tools/")
+        self.restored().starts_with("tools/")
+    }
+
+    /// Whether it is a kind of script that a registry accepts only under `tools/`.
+    pub fn is_script(&self) -> bool {
+        matches!(self.extension().as_str(), "sh" | "ps1" | "bat" | "cmd")
+    }
+
+    /// The path at which `scripts = "tools"` stores this file. Only a script in a layer moves.
+    pub fn stored_under_tools(&self) -> Result<Self> {
+        if self.is_script() && self.layout().is_some() {
+            format!("{SCRIPTS_FOLDER}{self}").parse()
+        } else {
+            Ok(self.clone())
+        }
+    }
+
+    /// The path that a script had before it was stored under `tools/`, and else this path.
+    pub fn restored(&self) -> &str {
+        let is_in_layer =
+            |path: &&str| ["shared/", "apm/", "lib/"].iter().any(|it| path.starts_with(it));
+        let restored = self.0.strip_prefix(SCRIPTS_FOLDER).filter(is_in_layer);
+        restored.filter(|_| self.is_script()).unwrap_or(&self.0)
     }
 
     /// Whether a user gets something from it, as they do not from a README or a picture.
     pub fn is_content(&self) -> bool {
-        self.layout().is_some() || self.is_tool()
+        self.layout().is_some() || self.0.starts_with("tools/")
     }
 
     /// The layout that this path belongs to, if it belongs to only one.
@@ -128,8 +154,9 @@ impl PackagePath {
         }
     }
 
+    /// What its place means. For a script that is stored under `tools/`, that is its own place.
     pub fn location(&self) -> Location<'_> {
-        match self.0.split_once('/') {
+        match self.restored().split_once('/') {
             Some(("shared", inside)) => Location::Content(Layer::Shared, inside),
             Some(("tools", inside)) => Location::Tool(inside),
             Some((top @ ("apm" | "lib"), rest)) => match rest.split_once('/') {
@@ -164,7 +191,7 @@ impl PackagePath {
 
     /// Whether the file gets mode 0755, given its first bytes. The host's modes are never read.
     pub fn is_executable(&self, start: &[u8]) -> bool {
-        self.is_tool() || start.starts_with(b"#!")
+        self.0.starts_with("tools/") || start.starts_with(b"#!")
     }
 
     pub fn is_markdown_or_json(&self) -> bool {

@@ -7,19 +7,24 @@ mod icon;
 mod json;
 mod lints;
 mod manifest;
+mod native;
 mod paths;
 mod platforms;
 mod portability;
+mod references;
 mod safety;
+mod scripts;
 mod skill;
 
 use std::collections::BTreeMap;
 
 pub use content::ContentCheck;
+pub use icon::check_whole as check_whole_icon;
 pub use json::JsonOutline;
 pub use lints::{LintLevel, LintRule, Lints};
-pub use paths::is_executable_content;
+pub use native::outside_registry;
 pub use portability::platform_marker;
+pub use references::ReferenceCheck;
 
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Manifest, PackagePath};
@@ -40,6 +45,7 @@ pub fn outline(
     let mut problems = manifest::check(manifest, sizes);
     problems.extend(paths::check(manifest, sizes));
     problems.extend(collisions::check(sizes));
+    problems.extend(scripts::collisions(sizes));
     problems.extend(platforms::check(manifest, sizes, audience));
     problems
 }

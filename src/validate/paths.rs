@@ -26,7 +26,7 @@ pub fn check(manifest: &Manifest, sizes: &BTreeMap<PackagePath, u64>) -> Vec<Dia
 }
 
 /// Whether this is a script or a binary outside `tools/`, which a registry rejects.
-pub fn is_executable_content(path: &PackagePath) -> bool {
+fn is_executable_content(path: &PackagePath) -> bool {
     const EXTENSIONS: [&str; 8] = ["exe", "dll", "so", "dylib", "sh", "ps1", "bat", "cmd"];
     path.layout().is_some() && EXTENSIONS.contains(&path.extension().as_str())
 }
@@ -50,10 +50,13 @@ fn reserved_or_hidden(path: &PackagePath) -> Option<Diagnostic> {
 fn executable(path: &PackagePath) -> Option<Diagnostic> {
     is_executable_content(path).then(|| {
         let message = format!("a registry rejects `.{}` files outside `tools/`", path.extension());
-        Diagnostic::new(Code::ExecutableContent, message).help(
-            "move it to `tools/any/` or drop its extension, and update what refers to it; \
-             or `exclude` it; or, for a registry of your own, allow `EXECUTABLE_CONTENT`",
-        )
+        Diagnostic::new(Code::ExecutableContent, message).help(if path.is_script() {
+            "set `scripts = \"tools\"`, which stores it there and puts it back for users; \
+             or `exclude` it; or, for a registry of your own, allow `EXECUTABLE_CONTENT`"
+        } else {
+            "move it to `tools/{rid}/` or `tools/any/`, and update what refers to it; \
+             or `exclude` it; or, for a registry of your own, allow `EXECUTABLE_CONTENT`"
+        })
     })
 }
 

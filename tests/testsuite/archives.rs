@@ -1,3 +1,5 @@
+mod later_rules;
+
 use flate2::Compression;
 use serde_json::json;
 

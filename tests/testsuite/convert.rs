@@ -48,7 +48,7 @@ fn portable_skills_are_shared_and_the_rest_is_for_claude_code() {
         ("skills/bound/run.py", "open('${CLAUDE_PLUGIN_ROOT}/data')".into()),
         ("agents/a.md", "---\ndescription: Use when: not YAML\n---".into()),
         ("README.md", "r".into()),
-        (".codex-plugin/plugin.json", "{}".into()),
+        ("data", "d".into()),
         (".gitignore", "local.json".into()),
         ("local.json", "{}".into()),
     ] {
@@ -70,6 +70,7 @@ fn portable_skills_are_shared_and_the_rest_is_for_claude_code() {
         sandbox.files("apm"),
         [
             "claude-code/agents/a.md",
+            "claude-code/data",
             "claude-code/skills/bound/SKILL.md",
             "claude-code/skills/bound/run.py"
         ]
@@ -91,6 +92,7 @@ fn servers_go_into_the_manifest_unless_it_cannot_express_them() {
     });
     for document in [servers.clone(), json!({ "mcpServers": servers })] {
         let sandbox = plugin(json!({ "name": "kit" }));
+        sandbox.write("../plugin/s.ts", "");
         let expected = json!([
             { "name": "local", "transport": "stdio", "command": "bun", "args": ["{install_path}/s.ts"], "targets": ["claude-code"] },
             { "name": "remote", "transport": "http", "url": "https://a.example" },
@@ -147,24 +149,26 @@ fn what_the_manifest_cannot_hold_stays_in_the_native_one() {
         json!(["2.1.0", "LICENSE.txt", ["claude-code"]])
     );
     assert_eq!(
-        sandbox.bytes("apm/claude-code/plugin.json"),
-        sandbox.bytes("../plugin/.claude-plugin/plugin.json")
+        serde_json::from_str::<Value>(&sandbox.read("apm/claude-code/plugin.json")).unwrap(),
+        json!({ "description": "word ".repeat(200), "license": "SEE LICENSE IN LICENSE" })
     );
 }
 
 #[test]
-fn a_script_stays_in_place_and_its_choices_are_named() {
+fn a_script_stays_in_place_and_is_stored_under_tools() {
     let sandbox = plugin(json!({ "name": "kit" }));
     sandbox
         .write("../plugin/scripts/go.sh", "")
         .write("../plugin/commands/c.md", "Run scripts/go.sh.");
+    sandbox.run("init --from ../plugin").ok();
+    assert_eq!(sandbox.files("apm/claude-code"), ["commands/c.md", "scripts/go.sh"]);
+    let stored = "tools/any/_aipkg-scripts/apm/claude-code/scripts/go.sh".to_owned();
+    assert!(column(&sandbox.package("pack")["files"], "path").contains(&stored));
     sandbox
-        .run("init --from ../plugin")
-        .ok()
-        .says("warning[EXECUTABLE_CONTENT]")
-        .says("tools/any/")
-        .says("update apm/claude-code/commands/c.md");
-    sandbox.run("pack").fails(1, "EXECUTABLE_CONTENT").says("apm/claude-code/scripts/go.sh");
+        .remove("aipkg.toml")
+        .run("pack")
+        .fails(1, "EXECUTABLE_CONTENT")
+        .says("scripts = \"tools\"");
 }
 
 #[test]
@@ -283,7 +287,10 @@ fn no_reference_is_broken_in_silence() {
         .write("../plugin/dist/s.js", "")
         .write("../plugin/scripts/x.py", "");
     sandbox.write("../plugin/skills/s/SKILL.md", skill("s") + "Run ../../scripts/x.py");
-    sandbox.run("init --from ../plugin").ok().says("dist/ is needed by the manifest");
+    sandbox
+        .run("init --from ../plugin")
+        .ok()
+        .says("warning[BROKEN_REFERENCE]: `dist/s.js` is not in the package");
     assert_eq!(sandbox.files("apm/claude-code"), ["scripts/x.py", "skills/s/SKILL.md"]);
 }
 
@@ -301,7 +308,7 @@ fn plugins_that_share_a_folder_are_chosen_by_id() {
         .write("../m/.claude-plugin/marketplace.json", json!({ "plugins": plugins }).to_string());
     sandbox.write("../m/skills/a/SKILL.md", skill("a")).write("../m/skills/b/SKILL.md", skill("b"));
     sandbox.run("init --from ../m").exits(101).says("init a-kit --from ../m --id a-kit");
-    sandbox.run("init --from ../m --id b-kit").ok().says("a skill of another plugin");
+    sandbox.run("init --from ../m --id b-kit").ok().says("Not copied skills/a/SKILL.md");
     assert_eq!(sandbox.files("shared"), ["skills/b/SKILL.md"]);
 }
 

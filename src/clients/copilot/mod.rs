@@ -1,6 +1,7 @@
 //! Copilot.
 
 mod project;
+mod read;
 mod write;
 
 use std::time::Duration;
@@ -29,6 +30,7 @@ pub const CLIENT: Client = Client {
         (HookEvent::Notification, "notification"),
     ],
     timeout_unit: Duration::from_secs(1),
+    plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,
 };

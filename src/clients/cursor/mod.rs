@@ -1,6 +1,7 @@
 //! Cursor.
 
 mod project;
+mod read;
 mod write;
 
 use std::time::Duration;
@@ -28,6 +29,7 @@ pub const CLIENT: Client = Client {
         (HookEvent::PreCompact, "preCompact"),
     ],
     timeout_unit: Duration::from_secs(1),
+    plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,
 };

@@ -1,6 +1,7 @@
 //! Gemini CLI.
 
 mod project;
+mod read;
 mod write;
 
 use std::time::Duration;
@@ -25,6 +26,7 @@ pub const CLIENT: Client = Client {
         (HookEvent::PreCompact, "PreCompress"),
     ],
     timeout_unit: Duration::from_millis(1),
+    plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,
 };

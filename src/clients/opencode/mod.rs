@@ -18,6 +18,7 @@ pub const CLIENT: Client = Client {
     root_variables: &[],
     hook_events: &[],
     timeout_unit: Duration::from_secs(1),
+    plugin: None,
     writer: None,
     project: &project::Layout,
 };

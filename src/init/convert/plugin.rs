@@ -1,165 +1,217 @@
-//! A Claude Code plugin's own manifest, as the package's fields.
+//! Converts a native plugin, as the other commands read it.
 
-use serde_json::{Map, Value, json};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
-use super::components::Declaration;
-use super::{Converter, read_json};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use serde_json::{Value, json};
+
+use super::declarations::LAYER;
+use crate::diagnostic::{Code, Diagnostic, FileName, Result, Severity};
+use crate::document::Node;
+use crate::files;
 use crate::init::manifest::is_valid_field;
-use crate::spec::{PackageId, Version};
-use crate::text::words;
+use crate::init::{InitPlan, NewFile};
+use crate::project::plugin::{Plugin, PluginContent};
+use crate::project::{Project, TreeFile};
+use crate::report::FileOutcome;
+use crate::spec::component::Declaration;
+use crate::spec::{Layer, PackageId, Version};
 use crate::validate::platform_marker;
 
-pub const MANIFEST: &str = ".claude-plugin/plugin.json";
+/// The most characters that a manifest's description can have.
+const MAX_DESCRIPTION: usize = 500;
 
-impl Converter {
-    pub(super) fn looks_like_plugin(&self) -> bool {
-        // A skill may have agents of its own, and a project with a `.claude/` may have servers.
-        let is_other =
-            self.waiting.keys().any(|name| name == "SKILL.md" || name.starts_with(".claude/"));
-        !is_other
-            && self.waiting.keys().any(|name| {
-                let is_prompt = (name.starts_with("commands/") || name.starts_with("agents/"))
-                    && name.ends_with(".md");
-                let is_plain = is_prompt
-                    && !name.ends_with("README.md")
-                    && platform_marker(name, b"").is_none();
-                is_plain || Declaration::ALL.iter().any(|component| component.usual_file() == name)
-            })
+/// Plans a package in `destination` that gives each of the plugin's clients what it loads today.
+pub fn convert(project: &Project, plugin: &Plugin, destination: &Path) -> Result<InitPlan> {
+    let mut fields = project.fields.clone();
+    let mut content = plugin.content(project, &mut fields, None)?;
+    let mut plan = InitPlan::default();
+    plan.take_fields(&fields);
+    let mut converter = PluginConverter { origin: &plugin.folder, destination, plan };
+    let private = converter.take_problems(std::mem::take(&mut content.problems))?;
+    converter.place_files(&content, &private);
+    converter.account_for_the_rest(plugin, &content);
+
+    let mut plan = converter.plan;
+    match &content.targets[..] {
+        [(only, _)] if Layer::Platform(only.clone()).to_string() == LAYER => {
+            plan.move_declarations()
+        }
+        [_] => {}
+        // `shared/` now holds what these clients have in common, which others may not understand.
+        targets => {
+            let targets: BTreeSet<_> = targets.iter().map(|(target, _)| target).collect();
+            plan.fields.insert("targets".to_owned(), json!(targets));
+        }
+    }
+    Ok(plan)
+}
+
+struct PluginConverter<'a> {
+    origin: &'a Path,
+    destination: &'a Path,
+    plan: InitPlan,
+}
+
+impl PluginConverter<'_> {
+    /// Makes warnings of the reader's problems, and returns the paths that git ignores.
+    fn take_problems(&mut self, problems: Vec<Diagnostic>) -> Result<Vec<PathBuf>> {
+        let mut ignored = Vec::new();
+        for problem in problems {
+            match (problem.code, problem.place.as_ref().map(|place| &place.file)) {
+                (Code::IgnoredFile, Some(FileName::Disk(path))) => {
+                    ignored.push(path.clone());
+                    self.leave(&path.clone(), "matched by .gitignore");
+                }
+                (Code::PathInvalid | Code::SymlinkInvalid, Some(FileName::Disk(path))) => {
+                    self.leave(&path.clone(), &problem.message);
+                }
+                (Code::TrackedFileSkipped, _) => {}
+                _ if problem.severity == Severity::Error => return Err(problem),
+                _ => self.plan.warnings.push(problem),
+            }
+        }
+        Ok(ignored)
     }
 
-    /// `listing` is the plugin's entry in a marketplace, which its own manifest overrides.
-    pub(super) fn plugin(&mut self, listing: Option<Value>) -> Result<()> {
-        let own = match self.waiting.get(MANIFEST).map(|path| read_json(path)).transpose()? {
-            Some(Value::Object(own)) => own,
-            Some(_) => {
-                let problem =
-                    Diagnostic::new(Code::ManifestInvalid, "a plugin's manifest is a JSON object");
-                return Err(problem
-                    .at(self.origin.join(MANIFEST).as_path())
-                    .help("put its fields between `{` and `}`"));
-            }
-            None => Map::new(),
-        };
-        let mut native =
-            listing.and_then(|listing| listing.as_object().cloned()).unwrap_or_default();
-        native.extend(own.clone());
-        native.retain(|key, value| !value.is_null() && key != "$schema");
-
-        // Where a marketplace's plugins share a folder, each lists its own skills.
-        if let Some(listed) =
-            native.get("skills").and_then(Value::as_array).filter(|_| own.is_empty())
-        {
-            let listed: Vec<_> = listed
-                .iter()
-                .filter_map(Value::as_str)
-                .map(|path| format!("{}/", path.trim_start_matches("./").trim_end_matches('/')))
-                .collect();
-            for name in self
-                .names_in("skills/")
-                .iter()
-                .filter(|name| !listed.iter().any(|folder| name.starts_with(folder)))
-            {
-                self.leave(name, "a skill of another plugin");
-            }
-        }
-        for component in Declaration::ALL {
-            self.component(component, native.remove(component.key()));
-        }
-        let unexpressed: Vec<String> = native
-            .iter()
-            .filter(|(key, value)| !self.express(key, value))
-            .map(|(key, _)| key.clone())
-            .collect();
-        if !self.plan.fields.contains_key("version") {
-            self.plan.notes.push(
-                "the plugin has no usable version, so the package starts at 0.1.0".to_owned(),
-            );
-        }
-        if unexpressed.iter().any(|key| own.contains_key(key)) {
-            self.place(MANIFEST, "apm/claude-code/plugin.json".to_owned());
-        } else if self.waiting.contains_key(MANIFEST) {
-            self.leave(MANIFEST, "it became the manifest");
-        }
-        if !unexpressed.is_empty() {
-            let keys = words::join(unexpressed.iter().map(|key| format!("`{key}`")), ", ");
-            let kept = if unexpressed.iter().any(|key| own.contains_key(key)) {
-                "apm/claude-code/plugin.json"
-            } else {
-                "the marketplace"
+    fn place_files(&mut self, content: &PluginContent, ignored: &[PathBuf]) {
+        let portable = portable_skills(content);
+        for (layer, name, file) in content.layered() {
+            let is_portable = portable.iter().any(|folder| name.starts_with(folder));
+            let to = format!("{}/{name}", if is_portable { Layer::Shared } else { layer });
+            let is_left = |path: &Path| {
+                ignored.iter().any(|it| path.starts_with(it))
+                    || self.destination != self.origin
+                        && self.destination.starts_with(self.origin)
+                        && path.starts_with(self.destination)
             };
-            self.plan.notes.push(format!(
-                "the manifest cannot hold all of the plugin's {keys}; {kept} keeps that"
-            ));
+            let is_empty = name == Declaration::ManifestExtras.path() && file.text().trim() == "{}";
+            if !is_empty && !file.origin().is_some_and(is_left) {
+                self.place(file, to);
+            }
         }
-        Ok(())
+        for (_, file) in &content.standard_files {
+            let Some(path) = file.origin() else { continue };
+            let name = files::name(path);
+            match self.destination.join(name) {
+                taken if taken == path => self.record(path, Some(name.to_owned()), None),
+                taken if taken.exists() => self.leave(path, "the package's folder has one already"),
+                _ => self.place(file, name.to_owned()),
+            }
+        }
     }
 
-    /// Says whether the manifest now holds all of this value.
-    fn express(&mut self, key: &str, value: &Value) -> bool {
-        let text = value.as_str().map(str::trim);
-        let (field, converted): (_, Option<Value>) = match key {
-            "name" => ("id", text.map(|name| PackageId::resembling(name).as_str().into())),
-            "version" => (
-                "version",
-                Version::resembling(&text.map_or_else(|| value.to_string(), str::to_owned))
+    fn place(&mut self, file: &TreeFile, to: String) {
+        let content = match file {
+            TreeFile::Disk(file) => NewFile::CopyOf(file.path.clone()),
+            TreeFile::Generated(file) => NewFile::Text(file.text.clone()),
+        };
+        self.record(file.origin().unwrap_or(self.origin), Some(to.clone()), None);
+        self.plan.files.insert(to, content);
+    }
+
+    /// Gives a reason for each file of the plugin that was not placed.
+    fn account_for_the_rest(&mut self, plugin: &Plugin, content: &PluginContent) {
+        for path in plugin.manifests.iter().filter_map(|manifest| manifest.span.source.path()) {
+            self.leave(path, "it became the manifest");
+        }
+        for path in &content.merged {
+            self.leave(path, "it was merged with the plugin's other declarations");
+        }
+        if self.origin.join("aipkg.toml").exists() {
+            self.leave(&self.origin.join("aipkg.toml"), "copy its settings by hand");
+        }
+        for skipped in &content.skipped {
+            let reason = Some(skipped.reason.explanation().to_owned());
+            self.plan.outcomes.push(FileOutcome { path: skipped.path.clone(), to: None, reason });
+        }
+    }
+
+    /// Records why a file is not copied, unless something is recorded of it already.
+    fn leave(&mut self, path: &Path, reason: &str) {
+        let name = self.name_of(path);
+        if self.plan.outcomes.iter().all(|outcome| outcome.path != name) {
+            self.record(path, None, Some(reason.to_owned()));
+        }
+    }
+
+    fn record(&mut self, path: &Path, to: Option<String>, reason: Option<String>) {
+        self.plan.outcomes.push(FileOutcome { path: self.name_of(path), to, reason });
+    }
+
+    fn name_of(&self, path: &Path) -> String {
+        files::inside(self.origin, path).unwrap_or_else(|| files::shown(path))
+    }
+}
+
+/// For a plugin of one client: the folders, each with a final `/`, of the skills that would work
+/// in any other.
+fn portable_skills(content: &PluginContent) -> Vec<String> {
+    let [(_, files)] = &content.targets[..] else { return Vec::new() };
+    let reaches_out = |name: &str, text: &str| {
+        let to_top = "../".repeat(name.matches('/').count());
+        let mut folders =
+            text.split(&to_top).skip(1).filter_map(|rest| Some(rest.split_once('/')?.0));
+        folders
+            .any(|top| top != "skills" && files.keys().any(|it| it.starts_with(&format!("{top}/"))))
+    };
+    let is_portable = |folder: &&str| {
+        let mut inside = files.iter().filter(|(name, _)| name.starts_with(*folder));
+        inside.all(|(name, file)| {
+            let text = file.text();
+            platform_marker(name, text.as_bytes()).is_none() && !reaches_out(name, &text)
+        })
+    };
+    let folders = files.keys().filter_map(|name| name.strip_suffix("SKILL.md"));
+    let folders = folders.filter(|it| it.starts_with("skills/") && it.matches('/').count() == 2);
+    folders.filter(is_portable).map(str::to_owned).collect()
+}
+
+impl InitPlan {
+    /// Takes the plugin's fields, and changes those that a manifest could not hold as they are.
+    fn take_fields(&mut self, fields: &Node) {
+        for (key, node) in fields.entries() {
+            let (written, text) = (node.to_json(), node.text().unwrap_or_default());
+            let value: Option<Value> = match key.as_str() {
+                "schema" | "licenseFile" | "readme" | "iconFile" => continue,
+                "id" => Some(PackageId::resembling(text).as_str().into()),
+                "version" => Version::resembling(node.text().unwrap_or(&written.to_string()))
                     .map(|it| json!(it)),
-            ),
-            "displayName" => ("title", text.map(Value::from)),
-            "description" => ("description", text.map(|text| shortened(text).into())),
-            "author" | "authors" => ("authors", authors(value)),
-            // This way of naming a file is npm's, and the file itself is packed.
-            "license" => (
-                "licenseExpression",
-                text.filter(|text| !text.starts_with("SEE LICEN")).map(Value::from),
-            ),
-            "homepage" => ("projectUrl", text.map(Value::from)),
-            "repository" => ("repositoryUrl", text.or(value["url"].as_str()).map(Value::from)),
-            "keywords" | "tags" => ("tags", self.tags(value)),
-            _ => return false,
-        };
-        let Some(converted) = converted.filter(|converted| is_valid_field(field, converted)) else {
-            return false;
-        };
-        let is_whole = key != "description" || converted.as_str() == text;
-        if matches!(key, "name" | "version") && converted != *value {
-            self.plan.notes.push(format!(
-                "the plugin's {key} {value} is not valid here, so it became {converted}"
-            ));
+                "description" => Some(shortened(text).into()),
+                _ => Some(written.clone()),
+            };
+            let Some(value) = value.filter(|value| is_valid_field(key, value)) else { continue };
+            if value != written {
+                self.notes.push(match key.as_str() {
+                    "description" => {
+                        format!("the description was cut to {MAX_DESCRIPTION} characters")
+                    }
+                    key => format!(
+                        "the plugin's {key} {written} is not valid here, so it became {value}"
+                    ),
+                });
+            }
+            self.fields.insert(key.value.clone(), value);
         }
-        self.plan.fields.insert(field.to_owned(), converted);
-        is_whole
-    }
-
-    fn tags(&self, value: &Value) -> Option<Value> {
-        let known = self.plan.fields.get("tags").and_then(Value::as_array).into_iter().flatten();
-        let mut tags = Vec::new();
-        for tag in known.chain(value.as_array()?) {
-            tags.extend(Some(words::slug(tag.as_str()?)).filter(|tag| !tags.contains(tag)));
+        for (field, note) in [
+            ("version", "the plugin has no usable version, so the package starts at 0.1.0"),
+            ("description", "the plugin has no description, so replace the placeholder"),
+            ("authors", "the plugin names no author, so check `authors`"),
+        ] {
+            if !self.fields.contains_key(field) {
+                self.notes.push(note.to_owned());
+            }
         }
-        Some(json!(tags))
     }
 }
 
-/// To the limit of 500 characters, at the end of a word.
+/// Cuts a description to the limit, at the end of a word.
 fn shortened(description: &str) -> String {
-    let Some((limit, _)) =
-        description.char_indices().nth(499).filter(|_| description.chars().count() > 500)
-    else {
-        return description.to_owned();
-    };
-    format!("{}…", &description[..description[..limit].rfind(' ').unwrap_or(limit)])
-}
-
-fn authors(value: &Value) -> Option<Value> {
-    let name = |author: &Value| {
-        Some(author.as_str().or(author["name"].as_str())?.split('<').next()?.trim().into())
-    };
-    value
-        .as_array()
-        .map_or(std::slice::from_ref(value), Vec::as_slice)
-        .iter()
-        .map(name)
-        .collect::<Option<Vec<Value>>>()
-        .map(Value::from)
+    let mut rest = description.char_indices().skip(MAX_DESCRIPTION - 1);
+    match (rest.next(), rest.next()) {
+        (Some((limit, _)), Some(_)) => {
+            format!("{}…", &description[..description[..limit].rfind(' ').unwrap_or(limit)])
+        }
+        _ => description.to_owned(),
+    }
 }

@@ -4,7 +4,7 @@ pub mod settings_file;
 
 use std::path::Path;
 
-use super::{Project, ProjectKind, folder_of, known_output, read_toml};
+use super::{Project, ProjectKind, folder_of, read_toml};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::settings::Settings;
@@ -31,12 +31,8 @@ pub fn read(path: &Path) -> Result<Project> {
         );
     }
     Ok(Project {
-        manifest_path: path.to_owned(),
-        workspace_root: folder.to_owned(),
-        output: known_output(folder.join("aipkg")),
-        fields,
-        kind: ProjectKind::Aispec,
         settings,
         problems,
+        ..Project::new(ProjectKind::Aispec, path, fields, folder.to_owned())
     })
 }

@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::shape::Syntax;
 use crate::document::{Key, Node, Value};
 use crate::project::aispec::settings_file;
-use crate::project::{Project, ProjectKind, known_output};
+use crate::project::{Project, ProjectKind};
 use crate::settings::Settings;
 use crate::spec::{MANIFEST_FIELDS, SCHEMA_URL};
 
@@ -18,7 +18,7 @@ pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
     let mut fields = toml.table(&mut problems);
     let mut settings = Settings::read(&fields.split_off(Settings::is_key), &mut problems);
     settings.tag.allow_crate_name(toml.package.text_of("name"));
-    respell(&mut fields);
+    as_manifest_fields(&mut fields);
     reject_cargo_keys(&mut fields, &mut problems);
     fields.set_default("schema", fields.with(SCHEMA_URL));
     for (cargo_key, key, convert) in DEFAULTS {
@@ -29,21 +29,12 @@ pub fn read(path: &Path, ceiling: Option<&Path>) -> Result<Project> {
     if let Some(readme) = toml.default_inherited_readme() {
         fields.set_default("readme", readme);
     }
-    if let Some(dependencies) = fields.get_mut("dependencies").filter(|node| node.is_table()) {
-        dependencies.value = Value::List(dependencies.entries().iter().map(dependency).collect());
-    }
-    let mut project = Project {
-        manifest_path: path.to_owned(),
-        output: known_output(toml.workspace_root.join("target").join("aipkg")),
-        kind: ProjectKind::Crate {
-            name: toml.package.text_of("name").map(str::to_owned),
-            has_table: toml.package.dig(&["metadata", "aipkg"]).is_some(),
-        },
-        workspace_root: toml.workspace_root,
-        fields,
-        settings,
-        problems,
+    let kind = ProjectKind::Crate {
+        name: toml.package.text_of("name").map(str::to_owned),
+        has_table: toml.package.dig(&["metadata", "aipkg"]).is_some(),
     };
+    let mut project =
+        Project { settings, problems, ..Project::new(kind, path, fields, toml.workspace_root) };
     let mut folders =
         vec![project.root(), project.folder().to_owned(), project.workspace_root.clone()];
     folders.sort();
@@ -84,8 +75,11 @@ const DEFAULTS: [(&str, &str, Convert); 10] = [
     ("license-file", "licenseFile", Node::clone),
 ];
 
-/// Gives the top-level keys the manifest's spelling, so that they can be looked up by it.
-fn respell(fields: &mut Node) {
+/// Gives a TOML table's keys the manifest's spelling, and its `dependencies` the manifest's form.
+pub fn as_manifest_fields(fields: &mut Node) {
+    if let Some(dependencies) = fields.get_mut("dependencies").filter(|node| node.is_table()) {
+        dependencies.value = Value::List(dependencies.entries().iter().map(dependency).collect());
+    }
     let Value::Table(entries) = &mut fields.value else { return };
     for (key, _) in entries {
         if let Some(field) =

@@ -8,6 +8,6 @@ mod workspace;
 
 pub use command::{Member, Workspace, build, workspace};
 pub use exclude::excluded_files;
-pub use fields::read;
+pub use fields::{as_manifest_fields, read};
 pub use version_edit::VersionEdit;
 pub use workspace::CrateToml;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Header, Hook, LspServer, McpServer};
 use crate::document::Node;
-use crate::spec::PackagePath;
+use crate::spec::{Moniker, PackagePath};
 use crate::text::keyword::keywords;
 
 keywords! {
@@ -77,9 +77,16 @@ pub struct Components {
     pub unloaded: Vec<Unloaded>,
     /// The `plugin.json` that the platform receives: keys for its client's own manifest.
     pub manifest_extras: Option<Node>,
+    /// The client in whose form the files are, if a native plugin lends them to this platform.
+    pub written_for: Option<Moniker>,
     /// The files, by their path inside the layer, that the servers, hooks, settings and extras were
     /// read from.
     pub declarations: BTreeMap<String, PackagePath>,
     /// Every other file that it receives: the files beside a `SKILL.md`, scripts, helpers and data.
     pub other_files: BTreeMap<String, PackagePath>,
+}
+
+impl Components {
+    /// The key in a layer's `plugin.json` that gives [`Components::written_for`].
+    pub const WRITTEN_FOR: &str = "writtenFor";
 }

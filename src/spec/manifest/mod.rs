@@ -86,6 +86,10 @@ pub struct Manifest {
 }
 
 impl Manifest {
+    pub fn has_version(&self) -> bool {
+        self.fields.get("version").is_some()
+    }
+
     pub fn targets(&self) -> Targets {
         Targets::of(&self.named_targets)
     }

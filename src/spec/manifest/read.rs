@@ -44,6 +44,16 @@ impl DraftManifest {
 }
 
 impl Manifest {
+    /// Whether `value` is valid for the field of this name.
+    pub fn can_hold(field: &str, value: &Node) -> bool {
+        let mut problems = Vec::new();
+        let known = MANIFEST_FIELDS.iter().find(|known| known.name == field);
+        known.is_some_and(|known| {
+            Conformer::new(Syntax::Json, &mut problems).conform(field, value, &known.shape);
+            problems.is_empty()
+        })
+    }
+
     /// Parses the fields of an `.aispec` called `file_name`, as they are written.
     pub fn parse(
         source: &Arc<SourceFile>,

@@ -152,7 +152,13 @@ impl Sandbox {
         command
             .env("GIT_CEILING_DIRECTORIES", self.root.parent().unwrap())
             .env("CARGO_NET_OFFLINE", "true");
-        command.current_dir(&self.root);
+        // Cargo and rustup keep their homes, and this tool gets an empty one.
+        for (name, folder) in [("CARGO_HOME", ".cargo"), ("RUSTUP_HOME", ".rustup")] {
+            let default = std::env::home_dir().map(|home| home.join(folder).into_os_string());
+            command.envs(std::env::var_os(name).or(default).map(|value| (name, value)));
+        }
+        command.env("HOME", self.path("../home")).env("USERPROFILE", self.path("../home"));
+        command.env_remove("COLUMNS").current_dir(&self.root);
         command
     }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::files;
 use crate::git::index;
 use crate::project::Assembled;
-use crate::project::tree::DiskFile;
+use crate::project::tree::{DiskFile, TreeFile};
 use crate::spec::Hasher;
 
 /// A pointer has about 130 bytes, and about 210 with an extension line.
@@ -73,6 +73,7 @@ impl Assembled {
         checked_out: impl Fn(&Path) -> PathBuf,
     ) {
         for file in self.tree.files.values_mut() {
+            let TreeFile::Disk(file) = file else { continue };
             let Some(pointer) = LfsPointer::read(file) else { continue };
             let candidates = [checked_out(&file.path), pointer.cached_in(repository)];
             if let Some(real) = candidates.iter().find_map(|path| pointer.matching_file(path)) {

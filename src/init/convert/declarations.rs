@@ -1,116 +1,92 @@
-//! A plugin's servers and hooks: into the manifest where it can say all that they say, and
-//! otherwise into a native file that only Claude Code receives.
+//! Moves servers and hooks into the manifest where it can say all that they say.
 
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value, json};
 
-use super::{Converter, read_json};
-use crate::init::NewFile;
 use crate::init::manifest::is_valid_field;
-use crate::spec::component::HookEvent;
+use crate::init::{InitPlan, NewFile};
+use crate::spec::component::{Declaration, HookEvent, INSTALL_PATH};
 use crate::text::keyword::Keyword;
-use crate::text::words;
+use crate::text::{encoding, words};
 
 const PLUGIN_ROOT: &str = "${CLAUDE_PLUGIN_ROOT}";
+/// The layer whose declarations are moved. Those of other clients stay in their own form.
+pub const LAYER: &str = "apm/claude-code";
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Declaration {
-    Mcp,
-    Lsp,
-    Hooks,
-}
-
-impl Declaration {
-    pub const ALL: [Self; 3] = [Self::Mcp, Self::Lsp, Self::Hooks];
-
-    /// The same in the plugin's manifest and in the package's.
-    pub fn key(self) -> &'static str {
-        ["mcpServers", "lspServers", "hooks"][self as usize]
-    }
-
-    pub fn usual_file(self) -> &'static str {
-        [".mcp.json", ".lsp.json", "hooks/hooks.json"][self as usize]
-    }
-
-    fn native_file(self) -> String {
-        format!(
-            "apm/claude-code/{}",
-            ["mcp/mcp.json", "lsp/lsp.json", "hooks/hooks.json"][self as usize]
-        )
+/// The key of the list in the manifest, and of the table in Claude Code's file.
+fn key_of(declaration: Declaration) -> &'static str {
+    match declaration {
+        Declaration::Hooks => "hooks",
+        Declaration::Lsp => "lspServers",
+        _ => "mcpServers",
     }
 }
 
-impl Converter {
-    /// `declared` is what the plugin's manifest has under this key: the thing itself, or paths.
-    pub(super) fn component(&mut self, component: Declaration, declared: Option<Value>) {
-        let declared = match declared {
-            Some(Value::Array(items)) => items,
-            declared => declared.into_iter().collect(),
-        };
-        let paths =
-            declared.iter().filter_map(Value::as_str).map(|path| path.trim_start_matches("./"));
-        for name in [component.usual_file()].into_iter().chain(paths) {
-            let Some(path) = self.waiting.get(name) else { continue };
-            let Ok(document) = read_json(path) else {
-                self.plan.notes.push(format!("{name} is not valid JSON, so it is kept as it is"));
-                self.place(name, component.native_file());
+impl InitPlan {
+    /// Moves what it can out of Claude Code's files of servers and hooks. The rest stays there.
+    pub(super) fn move_declarations(&mut self) {
+        for declaration in [Declaration::Mcp, Declaration::Lsp, Declaration::Hooks] {
+            let name = format!("{LAYER}/{}", declaration.path());
+            let text = match self.files.get(&name) {
+                Some(NewFile::Text(text)) => Some(text.clone()),
+                Some(NewFile::CopyOf(path)) => {
+                    crate::files::read(path).ok().and_then(|it| encoding::decode(&it))
+                }
+                None => continue,
+            };
+            let Some(document) = text.and_then(|text| serde_json::from_str::<Value>(&text).ok())
+            else {
+                self.notes.push(format!("{name} is not valid JSON, so it is kept as it is"));
                 continue;
             };
-            match self.move_into_manifest(component, &document) {
-                None => self.leave(name, "it went into the manifest"),
-                Some(rest) if rest == document => self.place(name, component.native_file()),
-                Some(rest) => {
-                    self.put(name, component.native_file(), NewFile::Text(format!("{rest:#}\n")));
+            match self.move_into_manifest(declaration, &document) {
+                Some(rest) if rest == document => {}
+                Some(rest) => drop(self.files.insert(name, NewFile::Text(format!("{rest:#}\n")))),
+                None => {
+                    self.files.remove(&name);
+                    for outcome in
+                        self.outcomes.iter_mut().filter(|it| it.to.as_ref() == Some(&name))
+                    {
+                        (outcome.to, outcome.reason) =
+                            (None, Some("it went into the manifest".into()));
+                    }
                 }
             }
         }
-        for inline in declared.iter().filter(|item| item.is_object()) {
-            if let Some(rest) = self.move_into_manifest(component, inline) {
-                let is_bare = rest.get(component.key()).is_none() && component != Declaration::Lsp;
-                let rest = if is_bare { json!({ component.key(): rest }) } else { rest };
-                self.put(
-                    &format!("the plugin's `{}`", component.key()),
-                    component.native_file(),
-                    NewFile::Text(format!("{rest:#}\n")),
-                );
-            }
-        }
     }
 
-    /// Moves what it can into the manifest, and returns the document without that, unless it is
-    /// all.
-    fn move_into_manifest(&mut self, component: Declaration, document: &Value) -> Option<Value> {
+    /// Moves what it can into the manifest. Returns the rest of the document, if there is any.
+    fn move_into_manifest(&mut self, declaration: Declaration, document: &Value) -> Option<Value> {
         let mut document = document.clone();
-        let is_wrapped = document[component.key()].is_object();
-        let Some(table) = (if is_wrapped { &mut document[component.key()] } else { &mut document })
-            .as_object_mut()
+        let is_wrapped = document[key_of(declaration)].is_object();
+        let Some(table) =
+            (if is_wrapped { &mut document[key_of(declaration)] } else { &mut document })
+                .as_object_mut()
         else {
             return Some(document);
         };
-        table.retain(|name, value| match component {
-            Declaration::Mcp => !self.declare(component, mcp_server(name, value)),
-            Declaration::Lsp => !self.declare(component, lsp_server(name, value)),
+        table.retain(|name, value| match declaration {
+            Declaration::Lsp => !self.declare(declaration, lsp_server(name, value)),
             Declaration::Hooks => !self.move_hooks_into_manifest(name, value),
+            _ => !self.declare(declaration, mcp_server(name, value)),
         });
         if table.is_empty() {
             return None;
         }
         let names = words::some_of(table.keys().map(|name| format!("`{name}`")), 5);
-        let why = match component {
-            Declaration::Mcp => {
-                "servers with more than a command or a plain URL, such as `headers`"
-            }
+        let why = match declaration {
             Declaration::Lsp => "language servers with further options",
             Declaration::Hooks => "hooks that are more than the bare path of a script",
+            _ => "servers with more than a command or a plain URL, such as `headers`",
         };
-        self.plan.notes.push(format!(
+        self.notes.push(format!(
             "the manifest cannot express {why}, so a file in apm/claude-code/ keeps {names}"
         ));
         Some(document)
     }
 
-    /// Says whether nothing is left of this event's hooks.
+    /// Moves what it can of one event's hooks. Returns whether that was all of them.
     fn move_hooks_into_manifest(&mut self, event: &str, groups: &mut Value) -> bool {
         let Some(groups) = groups.as_array_mut() else { return false };
         groups.retain_mut(|group| {
@@ -134,18 +110,19 @@ impl Converter {
 
     fn hook(&self, event: &str, matcher: Option<&str>, handler: &Value) -> Option<Value> {
         HookEvent::from_name(event).filter(|event| matcher.is_none() || event.takes_matcher())?;
+        // The manifest takes a glob, and only a plain name means the same as a regular expression.
+        if matcher
+            .is_some_and(|it| !it.chars().all(|letter| letter.is_alphanumeric() || letter == '_'))
+        {
+            return None;
+        }
         let command = handler["command"]
             .as_str()
             .filter(|_| handler["type"] == "command" && has_only(handler, &["type", "command"]))?;
         let unquoted = command.trim().replace('"', "");
         let name = unquoted.strip_prefix(PLUGIN_ROOT)?.strip_prefix('/')?;
-        // A skill's files may go to `shared/`, and hidden ones go nowhere.
-        let is_placed = self.waiting.contains_key(name)
-            && !name.starts_with("skills/")
-            && !name.starts_with('.')
-            && !name.contains("node_modules/");
-        let path = format!("apm/claude-code/{name}");
-        is_placed.then(|| {
+        let path = format!("{LAYER}/{name}");
+        self.files.contains_key(&path).then(|| {
             json!({
                 "event": event,
                 "matcher": matcher,
@@ -156,19 +133,19 @@ impl Converter {
         })
     }
 
-    /// Says whether the manifest took it.
-    fn declare(&mut self, component: Declaration, item: Option<Value>) -> bool {
+    /// Adds a server or a hook to the manifest. Returns false if the manifest cannot hold it.
+    fn declare(&mut self, declaration: Declaration, item: Option<Value>) -> bool {
         let Some(Value::Object(mut item)) = item else { return false };
         item.retain(|_, value| !value.is_null());
         let is_taken = |known: &Value| item.contains_key("name") && known["name"] == item["name"];
-        let known = self.plan.fields.get(component.key()).and_then(Value::as_array);
+        let known = self.fields.get(key_of(declaration)).and_then(Value::as_array);
         if known.is_some_and(|known| known.iter().any(is_taken))
-            || !is_valid_field(component.key(), &json!([item]))
+            || !is_valid_field(key_of(declaration), &json!([item]))
         {
             return false;
         }
         if let Value::Array(list) =
-            self.plan.fields.entry(component.key()).or_insert_with(|| json!([]))
+            self.fields.entry(key_of(declaration)).or_insert_with(|| json!([]))
         {
             list.push(item.into());
         }
@@ -221,12 +198,11 @@ fn copy_of(server: &Value, keys: &[&str]) -> Option<Map<String, Value>> {
     server.as_object().filter(|_| has_only(server, keys)).cloned()
 }
 
-/// One that uses the plugin's own files or Claude Code's variables is for Claude Code alone.
+/// Completes a server. One that uses Claude Code's variables is for Claude Code alone.
 fn server_item(name: &str, mut fields: Map<String, Value>) -> Option<Value> {
     fields.insert("name".to_owned(), name.into());
     if Value::from(fields.clone()).to_string().contains("CLAUDE_") {
         fields.insert("targets".to_owned(), json!(["claude-code"]));
     }
-    serde_json::from_str(&Value::from(fields).to_string().replace(PLUGIN_ROOT, "{install_path}"))
-        .ok()
+    serde_json::from_str(&Value::from(fields).to_string().replace(PLUGIN_ROOT, INSTALL_PATH)).ok()
 }

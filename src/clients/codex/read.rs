@@ -1,0 +1,40 @@
+//! Where Codex looks for the parts of a plugin.
+
+use crate::clients::format::{DeclarationRule, Discovery, FolderRule, PluginFormat};
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+
+pub const FORMAT: PluginFormat = PluginFormat {
+    target: "codex",
+    manifests: &[".codex-plugin/plugin.json"],
+    marketplace: Some(".agents/plugins/marketplace.json"),
+    is_manifest_optional: false,
+    discovery: Discovery {
+        folders: &[
+            FolderRule::SKILLS.replaced_by("skills"),
+            FolderRule::new(ContentFolder::Commands, "commands", &["md"]).replaced_by("commands"),
+        ],
+        declarations: &[
+            DeclarationRule::new(Declaration::Hooks, &["hooks/hooks.json"]).replaced_by(&["hooks"]),
+            DeclarationRule::new(Declaration::Mcp, &[".mcp.json"]).replaced_by(&["mcpServers"]),
+        ],
+        ..Discovery::NOTHING
+    },
+    standard_discovery: Some(Discovery {
+        folders: &[FolderRule::SKILLS],
+        declarations: &[
+            DeclarationRule::new(Declaration::Hooks, &[]).replaced_by(&[
+                "extensions",
+                "com.openai",
+                "hooks",
+            ]),
+            DeclarationRule::STANDARD_MCP,
+        ],
+        ..Discovery::NOTHING
+    }),
+    refusal: Some((&[ComponentKind::Command], refusal)),
+    skipped_events: &[],
+};
+
+fn refusal(header: &Header) -> Option<&'static str> {
+    header.takes_arguments.then_some("Codex skips a command that has `$ARGUMENTS`")
+}

@@ -1,0 +1,84 @@
+//! Records the files of a plugin that look like components, and that its client does not load.
+//!
+//! In any other package these would count, because `export` and `install` translate them.
+
+use std::collections::BTreeMap;
+
+use super::select::{SKILL_FILE, Selection};
+use crate::clients::format::FolderRule;
+use crate::project::tree::TreeFile;
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+
+/// The reason for a file that was never meant to be a component.
+const IS_DATA: &str = "";
+
+/// Adds `not-loaded.json`, if there is anything to list.
+pub fn record(selection: &mut Selection<'_, '_>) {
+    let entries: BTreeMap<String, String> =
+        selection.files.iter().filter_map(|(path, file)| entry(selection, path, file)).collect();
+    let anchor =
+        selection.variant.manifest.as_ref().or(selection.variant.entry.as_ref().map(|it| &it.node));
+    match anchor {
+        Some(anchor) if !entries.is_empty() => {
+            let table = anchor
+                .with_table(entries.iter().map(|(path, why)| (path.as_str(), anchor.with(why))));
+            selection.declare(Declaration::NotLoaded, TreeFile::of_json(&table));
+        }
+        _ => drop(selection.files.remove(Declaration::NotLoaded.path())),
+    }
+}
+
+/// Returns the path or folder to list for this file, and the reason. `None` if it is loaded as it
+/// would be in any package.
+fn entry(selection: &Selection<'_, '_>, path: &str, file: &TreeFile) -> Option<(String, String)> {
+    let Selection { variant, searched, .. } = selection;
+    let is_searched = searched.contains(path);
+    let itself = |reason: &str| Some((path.to_owned(), reason.to_owned()));
+    if Declaration::at(path).is_some() || variant.client.instruction_files.contains(&path) {
+        return if is_searched { None } else { itself(IS_DATA) };
+    }
+    let (folder, rest) = ContentFolder::split(path)?;
+    let kind = folder.kind()?;
+    let (stem, extension) = path.rsplit_once('.').unwrap_or((path, ""));
+    let is_flat_skill = kind == ComponentKind::Skill && !rest.contains('/') && extension == "md";
+    let can_be_component = match kind {
+        ComponentKind::Skill => is_flat_skill || rest.ends_with(&format!("/{SKILL_FILE}")),
+        ComponentKind::Command | ComponentKind::Agent | ComponentKind::Rule => {
+            matches!(extension, "md" | "mdc" | "toml")
+        }
+        _ => variant.discovery.folders.iter().any(|rule| rule.folder == folder),
+    };
+    if !can_be_component || rest.starts_with("README") {
+        return None;
+    }
+    let title = variant.client.title;
+    let loads = |rule: &FolderRule, extension| {
+        rule.extensions.is_empty() || rule.extensions.contains(&extension)
+    };
+    match variant.discovery.folders.iter().find(|rule| rule.folder == folder) {
+        None if is_searched => None,
+        None if matches!(folder, ContentFolder::Agents | ContentFolder::Commands) => {
+            Some((format!("{folder}/"), format!("{title} loads no {folder} from this plugin")))
+        }
+        None if searched.iter().any(|it| it.starts_with(&format!("{folder}/"))) => itself(IS_DATA),
+        None => Some((format!("{folder}/"), IS_DATA.to_owned())),
+        Some(_) if !is_searched && !variant.owns_folder => itself(IS_DATA),
+        Some(_) if !is_searched => itself("the manifest lists other paths"),
+        Some(_) if is_flat_skill => itself("a skill has to be a folder with a `SKILL.md`"),
+        Some(rule) if !loads(rule, extension) => {
+            let has_twin =
+                rule.extensions.iter().any(|own| searched.contains(&format!("{stem}.{own}")));
+            if has_twin {
+                itself(IS_DATA)
+            } else {
+                itself(&format!("{title} reads no `.{extension}` {folder}"))
+            }
+        }
+        Some(_) => {
+            let refusal = variant.format.refusal.filter(|(kinds, _)| kinds.contains(&kind));
+            refusal
+                .and_then(|(_, refusal)| refusal(&Header::of_markdown(&file.text())))
+                .and_then(itself)
+        }
+    }
+}
