@@ -85,8 +85,8 @@ impl Project {
         problems.extend(letter_case::in_content(files.keys()));
         self.complete(&mut fields, &files);
         let rules = self.rules();
-        let draft = if self.kind == ProjectKind::Plugin && rules == Rules::PluginInPlace {
-            plugin::lenient_draft(self, fields, &mut problems)
+        let draft = if self.kind == ProjectKind::Plugin {
+            plugin::draft(self, fields, &mut problems)
         } else {
             let siblings = if self.kind == ProjectKind::Aispec { &[] } else { settings::FIELDS };
             DraftManifest::read(&fields, self.syntax(), siblings, &mut problems)

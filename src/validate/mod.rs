@@ -1,6 +1,7 @@
 //! The rules that a package must keep, whether it is a tree or an archive. Nothing here does I/O.
 
 mod collisions;
+mod components;
 mod content;
 mod descriptor;
 mod icon;
@@ -18,6 +19,7 @@ mod skill;
 
 use std::collections::BTreeMap;
 
+pub use components::not_loaded;
 pub use content::ContentCheck;
 pub use icon::check_whole as check_whole_icon;
 pub use json::JsonOutline;

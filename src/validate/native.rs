@@ -14,7 +14,6 @@ pub fn outside_registry(problem: Diagnostic) -> Option<Diagnostic> {
         | Code::PathCollision
         | Code::PathNotPortable
         | Code::SkillInvalid
-        | Code::TrackedFileSkipped
         | Code::VersionIncompatible
         | Code::VersionNormalized => None,
         // No package can hold a file of this name, so it is neither compared nor exported.

@@ -86,7 +86,17 @@ impl<'a> ReferenceCheck<'a> {
         }
         // A README is read where it is hosted.
         if is_markdown && !path.file_name().starts_with("README") {
-            broken.extend(links(inside, text).filter_map(missing).take(MAX_REPORTS));
+            // A skill's paths may also start from its own folder, wherever in it they are written.
+            let skill = inside.strip_prefix("skills/").and_then(|rest| rest.split_once('/'));
+            let is_in_skill = |written: &str| {
+                let path =
+                    skill.and_then(|(name, _)| paths::resolve(&format!("skills/{name}/"), written));
+                path.is_some_and(|path| self.has(&layer, &path))
+            };
+            let found = links(inside, text).filter_map(missing);
+            broken.extend(
+                found.filter(|(range, _)| !is_in_skill(&text[range.clone()])).take(MAX_REPORTS),
+            );
         }
         let mut seen = BTreeSet::new();
         broken.retain(|(range, _)| seen.insert(&text[range.clone()]));

@@ -85,7 +85,7 @@ impl PluginConverter<'_> {
                         && self.destination.starts_with(self.origin)
                         && path.starts_with(self.destination)
             };
-            let is_empty = name == Declaration::ManifestExtras.path() && file.text().trim() == "{}";
+            let is_empty = name == Declaration::ManifestExtras.path() && is_in_manifest(file);
             if !is_empty && !file.origin().is_some_and(is_left) {
                 self.place(file, to);
             }
@@ -142,6 +142,12 @@ impl PluginConverter<'_> {
     fn name_of(&self, path: &Path) -> String {
         files::inside(self.origin, path).unwrap_or_else(|| files::shown(path))
     }
+}
+
+/// Whether the extra keys of a plugin's manifest are only those that the package has fields for.
+fn is_in_manifest(extras: &TreeFile) -> bool {
+    let keys = serde_json::from_str::<serde_json::Map<_, _>>(&extras.text()).unwrap_or_default();
+    keys.keys().all(|key| matches!(key.as_str(), "author" | "displayName" | "keywords"))
 }
 
 /// For a plugin of one client: the folders, each with a final `/`, of the skills that would work

@@ -7,7 +7,7 @@ use super::{Plugin, Variant};
 use crate::diagnostic::{Code, Diagnostic, FileName};
 use crate::document::{Node, SourceFile, Value};
 use crate::files;
-use crate::project::aispec::settings_file;
+use crate::project::aispec::settings_file::{self, SETTINGS_FILE};
 use crate::project::{Project, ProjectKind, cargo, read_toml};
 use crate::settings::{self, Settings};
 use crate::spec::{DraftManifest, Manifest, PackageId, SCHEMA_URL, Version};
@@ -109,9 +109,34 @@ fn read_settings(
     Ok(settings)
 }
 
+/// Validates a plugin's fields: strictly if it is being packed, and else leniently.
+pub fn draft(project: &Project, fields: Node, problems: &mut Vec<Diagnostic>) -> DraftManifest {
+    if !project.is_for_registry {
+        return lenient_draft(project, fields, problems);
+    }
+    let mut found = Vec::new();
+    let draft = DraftManifest::read(&fields, project.syntax(), settings::FIELDS, &mut found);
+    for mut problem in found {
+        let is_native = problem.place.as_ref().is_some_and(|place| {
+            matches!(&place.file, FileName::Disk(path) if files::name(path) != SETTINGS_FILE)
+        });
+        if is_native
+            && problem.is_error()
+            && !matches!(problem.code, Code::VersionMissing | Code::VersionInvalid)
+        {
+            let fix = problem.help.take().map(|help| help + ". ").unwrap_or_default();
+            problem.help = Some(format!(
+                "{fix}Only a registry needs this, so you can also set the field in an `{SETTINGS_FILE}` beside the plugin"
+            ));
+        }
+        problems.push(problem);
+    }
+    draft
+}
+
 /// Reads the fields of a plugin that is not being packed. It needs no description, author or
 /// version, and its name and version need only resemble valid ones.
-pub fn lenient_draft(
+fn lenient_draft(
     project: &Project,
     mut fields: Node,
     problems: &mut Vec<Diagnostic>,

@@ -21,7 +21,7 @@ pub use discover::{
     attach, describes_plugins, is_description_file, nearest_root, read_all, read_without_manifest,
     root_of, unread_format,
 };
-pub(super) use fields::lenient_draft;
+pub(super) use fields::draft;
 pub use layers::PluginContent;
 pub use marketplace::Marketplace;
 
