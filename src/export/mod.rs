@@ -1,1 +1,192 @@
-//! Writes a package as the native plugins that the clients load.
+//! Writes packages as the plugins that AI clients load, with the marketplaces that list them.
+//!
+//! [`plugin`] decides on one plugin's files, and [`output`] compares or writes them.
+
+mod content;
+mod json;
+mod marketplace;
+mod output;
+mod plugin;
+mod record;
+mod target;
+mod tools;
+mod zip;
+
+use std::path::{Path, PathBuf};
+
+use marketplace::Marketplaces;
+use output::Output;
+use plugin::Plugin;
+use record::Record;
+use target::Target;
+
+use crate::context::{Context, Step, StepError};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::files;
+use crate::load::{Input, Loaded};
+use crate::report::export::{self as report, ExportResult, ExportedPlugin};
+use crate::spec::Moniker;
+use crate::text::words;
+
+/// The default output, inside the folder that `pack` writes to.
+const DEFAULT_FOLDER: &str = "marketplace";
+/// How many differences `--check` names in its message. The JSON report has all that it found.
+const MAX_NAMED_DIFFERENCES: usize = 10;
+
+#[derive(Default)]
+pub struct ExportOptions {
+    pub out_dir: Option<PathBuf>,
+    /// Export for these platforms alone, and leave the others' plugins as they are.
+    pub platforms: Vec<Moniker>,
+    /// Write nothing, and fail if the output is not what would be written.
+    pub check: bool,
+    /// Also write each plugin as a ZIP.
+    pub zip: bool,
+}
+
+/// Exports all of the packages or none, and reports what happened. Other plugins in the output stay.
+pub fn run(context: &mut Context, packages: &[&Loaded], options: &ExportOptions) -> Step {
+    let Some(first) = packages.first() else { return Ok(()) };
+    let folder =
+        files::absolute(&options.out_dir.clone().map_or_else(|| default_folder(first), Ok)?);
+    let targets = target::select(packages, &options.platforms)?;
+    let output = if options.check { Output::comparing(folder) } else { Output::writing(folder) };
+    let mut export = Export {
+        record: Record::read(&output)?,
+        marketplaces: Marketplaces::new(packages),
+        output,
+        options,
+        plugins: Vec::new(),
+    };
+    // One plugin is in memory at a time. The transaction in `output` undoes all of them on a failure.
+    context.each(packages.iter().zip(&targets), |context, (loaded, targets)| {
+        export.package(context, loaded, targets)
+    })?;
+    let Export { mut output, record, marketplaces, plugins, .. } = export;
+    marketplaces.write(&mut output)?;
+    record.write(&mut output)?;
+    output.commit();
+
+    let Output { folder, differences, .. } = output;
+    let result = ExportResult { path: folder, written: !options.check, differences, plugins };
+    let outdated = (options.check && !result.differences.is_empty()).then(|| outdated(&result));
+    report::show(&mut context.report, &result);
+    outdated.map_or(Ok(()), |problem| Err(problem.into()))
+}
+
+/// One run of `export`.
+struct Export<'a> {
+    options: &'a ExportOptions,
+    output: Output,
+    record: Record,
+    marketplaces: Marketplaces,
+    plugins: Vec<ExportedPlugin>,
+}
+
+impl Export<'_> {
+    fn package(&mut self, context: &mut Context, loaded: &Loaded, targets: &[Target]) -> Step {
+        let package = &*loaded.package;
+        if targets.is_empty() {
+            context.report.note(format!(
+                "{} targets no client that has plugins, so it is skipped",
+                package.id
+            ));
+        }
+        if let Some(note) = tools::portability_note(package).filter(|_| !targets.is_empty()) {
+            context.report.note(note);
+        }
+        let mut is_rejected = false;
+        for target in targets {
+            let components = crate::clients::components(package, &target.source);
+            let plugin = Plugin::plan(loaded, target, &components)?;
+            let problems = report::losses(package, target.client, &plugin.losses);
+            is_rejected |= context.report_problems(loaded, problems).is_err();
+            self.plugin(&plugin, target)?;
+        }
+        if self.options.platforms.is_empty() {
+            for stale in
+                Target::all().filter(|it| targets.iter().all(|own| own.client != it.client))
+            {
+                self.remove(loaded, &stale)?;
+            }
+        }
+        if is_rejected { Err(StepError::Reported) } else { Ok(()) }
+    }
+
+    fn plugin(&mut self, plugin: &Plugin<'_>, target: &Target) -> Result<()> {
+        let package = &*plugin.loaded.package;
+        let (folder, zip) = (target.folder(&package.id), target.zip(&package.id));
+        let owned = self.record.plugin(&package.id);
+        self.output.put_folder(&folder, plugin, owned.listing_of(&folder))?;
+        owned.add_folder(&folder, plugin.files.keys().map(String::as_str));
+
+        let owns_zip = owned.zips.remove(&zip);
+        if self.options.zip {
+            self.output.claim(&zip, owns_zip)?;
+            self.output.put_large_file(&zip, zip::write(plugin)?)?;
+            owned.zips.insert(zip.clone());
+        } else if owns_zip {
+            self.output.remove_file(&zip)?;
+        }
+        if let Some(form) = target.writer.marketplace() {
+            let is_owned = !owned.marketplaces.insert(form.path.to_owned());
+            self.marketplaces.open(form, &self.output)?.put(package, &folder, is_owned)?;
+        }
+        self.plugins.push(ExportedPlugin {
+            id: package.id.clone(),
+            title: if package.is_versioned() {
+                package.to_string()
+            } else {
+                package.id.to_string()
+            },
+            platform: target.client.platform(),
+            folder,
+            zip: self.options.zip.then_some(zip),
+            losses: plugin.losses.clone(),
+        });
+        Ok(())
+    }
+
+    /// Removes what an earlier export wrote for a client that the package no longer targets.
+    fn remove(&mut self, loaded: &Loaded, target: &Target) -> Result<()> {
+        let package = &*loaded.package;
+        let (folder, zip) = (target.folder(&package.id), target.zip(&package.id));
+        let owned = self.record.plugin(&package.id);
+        if let Some(listing) = owned.listing_of(&folder) {
+            self.output.remove_folder(&folder, listing)?;
+            owned.remove_folder(&folder);
+        }
+        if owned.zips.remove(&zip) {
+            self.output.remove_file(&zip)?;
+        }
+        if let Some(form) = target.writer.marketplace()
+            && owned.marketplaces.remove(form.path)
+        {
+            self.marketplaces.open(form, &self.output)?.remove(package, &folder);
+        }
+        Ok(())
+    }
+}
+
+fn default_folder(loaded: &Loaded) -> Result<PathBuf> {
+    let packed_to = match &loaded.input {
+        Input::Project(project) => project.output()?,
+        Input::Archive(path, _) => path.parent().unwrap_or(Path::new("")),
+    };
+    Ok(packed_to.join(DEFAULT_FOLDER))
+}
+
+fn outdated(result: &ExportResult) -> Diagnostic {
+    let paths = words::some_of(&result.differences, MAX_NAMED_DIFFERENCES);
+    let message = format!(
+        "the export in `{}` is out of date; it differs at {paths}",
+        files::shown(&result.path)
+    );
+    Diagnostic::new(Code::ExportOutdated, message).help("run the same command without `--check`")
+}
+
+/// The error for something in the output that `export` may not change.
+fn conflict(path: &Path, fault: &str) -> Diagnostic {
+    Diagnostic::new(Code::ExportConflict, format!("`{}` {fault}", files::shown(path)))
+        .help("move it away, or choose another folder with `-o`")
+}

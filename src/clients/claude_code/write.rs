@@ -1,9 +1,12 @@
 //! Claude Code's forms of components, and its plugins.
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
+use crate::clients::write::plugin::{
+    MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
+};
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Outcome, PluginWriter, RuleForm,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, Outcome, PluginWriter, RuleForm,
     common_server, remote_server,
 };
 use crate::spec::component::{ComponentKind, Endpoint, Transport};
@@ -23,6 +26,7 @@ pub const DIALECT: Dialect = Dialect {
         "user-invocable",
     ],
     expands_root_in: &[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent],
+    nests: &[ComponentKind::Command, ComponentKind::Agent],
     commands: CommandForm::Markdown,
     runs_inline_shell: true,
     agents: AgentForm::Markdown,
@@ -109,5 +113,39 @@ pub struct Writer;
 impl PluginWriter for Writer {
     fn dialect(&self) -> &'static Dialect {
         &DIALECT
+    }
+
+    fn declarations(
+        &self,
+        plugin: PluginParts<'_>,
+        _: &mut Vec<Loss>,
+    ) -> Vec<(&'static str, Value)> {
+        let title = json!({"displayName": plugin.listing.title()});
+        let manifest = plugin.manifest(merged(plugin.listing.fields(), title));
+        let files = [
+            Some((".claude-plugin/plugin.json", manifest)),
+            declaration("hooks/hooks.json", "hooks", plugin.hook_table(), json!({})),
+            declaration(".mcp.json", "mcpServers", plugin.mcp_servers, json!({})),
+            (!plugin.lsp_servers.is_empty()).then(|| (".lsp.json", plugin.lsp_servers.into())),
+        ];
+        files.into_iter().flatten().collect()
+    }
+
+    fn loads(&self, path: &str) -> bool {
+        skill_depth(path) == Some(1)
+            || ["commands", "agents", "output-styles"].iter().any(|it| is_in(path, it, &["md"]))
+            || path == "hooks/hooks.json"
+    }
+
+    fn marketplace(&self) -> Option<MarketplaceForm> {
+        Some(MarketplaceForm {
+            path: ".claude-plugin/marketplace.json",
+            header: |name, owner| json!({"description": format!("The plugins of {name}"), "owner": {"name": owner}}),
+            entry: |listing, folder| merged(listing.summary(), json!({"source": folder})),
+        })
+    }
+
+    fn add_command(&self) -> Option<&'static str> {
+        Some("claude plugin marketplace add")
     }
 }

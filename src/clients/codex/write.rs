@@ -2,20 +2,24 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
+use crate::clients::write::plugin::{
+    MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
+};
 use crate::clients::write::variables::{self, Piece, Variable};
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Outcome, PluginWriter, RuleForm,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, Outcome, PluginWriter, RuleForm,
     local_server, shell,
 };
-use crate::spec::component::{Endpoint, Program, Transport};
+use crate::spec::component::{ComponentKind, Endpoint, Program, Transport};
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: false,
     needs_skill_fields: true,
     skill_keys: &[],
     expands_root_in: &[],
+    nests: &[ComponentKind::Skill, ComponentKind::Agent],
     commands: CommandForm::Skill,
     runs_inline_shell: false,
     agents: AgentForm::Toml,
@@ -130,7 +134,7 @@ fn remote(url: &str, headers: &BTreeMap<String, String>) -> Outcome<Map<String, 
     if has_variable(url) {
         return Err("Codex expands no variable in a URL".to_owned());
     }
-    let mut table = serde_json::json!({"url": url});
+    let mut table = json!({"url": url});
     for (header, value) in headers {
         match variables::pieces(value)[..] {
             [] | [Piece::Text(_)] => table["http_headers"][header] = value.as_str().into(),
@@ -154,5 +158,39 @@ pub struct Writer;
 impl PluginWriter for Writer {
     fn dialect(&self) -> &'static Dialect {
         &DIALECT
+    }
+
+    fn declarations(
+        &self,
+        plugin: PluginParts<'_>,
+        _: &mut Vec<Loss>,
+    ) -> Vec<(&'static str, Value)> {
+        let interface = plugin.listing.title().map(|title| json!({"displayName": title}));
+        let manifest =
+            plugin.manifest(merged(plugin.listing.fields(), json!({"interface": interface})));
+        let files = [
+            Some((".codex-plugin/plugin.json", manifest)),
+            declaration("hooks/hooks.json", "hooks", plugin.hook_table(), json!({})),
+            declaration(".mcp.json", "mcpServers", plugin.mcp_servers, json!({})),
+        ];
+        files.into_iter().flatten().collect()
+    }
+
+    fn loads(&self, path: &str) -> bool {
+        skill_depth(path).is_some()
+            || is_in(path, "commands", &["md"])
+            || matches!(path, "hooks/hooks.json" | "plugin.json")
+    }
+
+    fn marketplace(&self) -> Option<MarketplaceForm> {
+        Some(MarketplaceForm {
+            path: ".agents/plugins/marketplace.json",
+            header: |_, _| json!({}),
+            entry: |listing, folder| json!({"name": listing.name(), "source": {"source": "local", "path": folder}}),
+        })
+    }
+
+    fn add_command(&self) -> Option<&'static str> {
+        Some("codex plugin marketplace add")
     }
 }

@@ -1,14 +1,22 @@
 //! Copilot's forms of components, and its plugins.
 
-use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, PluginWriter, RuleForm, common_server,
+use serde_json::{Value, json};
+
+use crate::clients::write::plugin::{
+    MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
 };
+use crate::clients::write::{
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, PluginWriter, RuleForm,
+    common_server,
+};
+use crate::spec::component::ComponentKind;
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: true,
     needs_skill_fields: false,
     skill_keys: &["allowed-tools", "disable-model-invocation", "user-invocable"],
     expands_root_in: &[],
+    nests: &[ComponentKind::Skill],
     commands: CommandForm::Markdown,
     runs_inline_shell: false,
     agents: AgentForm::Markdown,
@@ -87,5 +95,37 @@ pub struct Writer;
 impl PluginWriter for Writer {
     fn dialect(&self) -> &'static Dialect {
         &DIALECT
+    }
+
+    fn declarations(
+        &self,
+        plugin: PluginParts<'_>,
+        _: &mut Vec<Loss>,
+    ) -> Vec<(&'static str, Value)> {
+        let files = [
+            Some((".github/plugin/plugin.json", plugin.manifest(plugin.listing.fields()))),
+            declaration("hooks/hooks.json", "hooks", plugin.hook_table(), json!({"version": 1})),
+            declaration(".mcp.json", "mcpServers", plugin.mcp_servers, json!({})),
+            declaration("lsp.json", "lspServers", plugin.lsp_servers, json!({})),
+        ];
+        files.into_iter().flatten().collect()
+    }
+
+    fn loads(&self, path: &str) -> bool {
+        skill_depth(path).is_some()
+            || ["commands", "agents", "rules"].iter().any(|it| is_in(path, it, &["md", "mdc"]))
+            || matches!(path, "hooks/hooks.json" | "hooks.json" | "lsp.json" | "plugin.json")
+    }
+
+    fn marketplace(&self) -> Option<MarketplaceForm> {
+        Some(MarketplaceForm {
+            path: ".github/plugin/marketplace.json",
+            header: |_, owner| json!({"owner": {"name": owner}}),
+            entry: |listing, folder| merged(listing.summary(), json!({"source": folder})),
+        })
+    }
+
+    fn add_command(&self) -> Option<&'static str> {
+        Some("copilot plugin marketplace add")
     }
 }

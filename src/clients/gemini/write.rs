@@ -1,7 +1,13 @@
 //! Gemini CLI's forms of components, and its extensions.
 
+use serde_json::{Value, json};
+
+use crate::clients::write::plugin::{
+    MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
+};
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, PluginWriter, RuleForm, common_server,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, PluginWriter, RuleForm,
+    common_server,
 };
 use crate::spec::component::ComponentKind;
 
@@ -10,6 +16,7 @@ pub const DIALECT: Dialect = Dialect {
     needs_skill_fields: true,
     skill_keys: &[],
     expands_root_in: &[ComponentKind::Skill, ComponentKind::Agent],
+    nests: &[ComponentKind::Command],
     commands: CommandForm::Toml,
     runs_inline_shell: false,
     agents: AgentForm::ClosedSchema,
@@ -77,5 +84,42 @@ pub struct Writer;
 impl PluginWriter for Writer {
     fn dialect(&self) -> &'static Dialect {
         &DIALECT
+    }
+
+    fn declarations(
+        &self,
+        plugin: PluginParts<'_>,
+        _: &mut Vec<Loss>,
+    ) -> Vec<(&'static str, Value)> {
+        // Gemini CLI hides secrets from a server unless the manifest declares them.
+        let setting = |name: &String| {
+            let description = format!("The value of {name} for this extension's MCP servers");
+            json!({"name": name, "envVar": name, "description": description, "sensitive": true})
+        };
+        let own_fields = json!({
+            // It rejects a manifest with no version.
+            "version": plugin.listing.0.version.to_string(),
+            "contextFileName": (plugin.rules != ["GEMINI.md"]).then_some(&plugin.rules),
+            "mcpServers": plugin.mcp_servers,
+            "settings": plugin.variables.iter().map(setting).collect::<Value>(),
+        });
+        let manifest = plugin.manifest(merged(plugin.listing.summary(), own_fields));
+        let hooks = declaration("hooks/hooks.json", "hooks", plugin.hook_table(), json!({}));
+        [("gemini-extension.json", manifest)].into_iter().chain(hooks).collect()
+    }
+
+    fn loads(&self, path: &str) -> bool {
+        skill_depth(path) == Some(1)
+            || is_in(path, "commands", &["toml"])
+            || is_in(path, "agents", &["md"])
+            || matches!(path, "hooks/hooks.json" | "gemini-extension.json" | "GEMINI.md")
+    }
+
+    fn marketplace(&self) -> Option<MarketplaceForm> {
+        None
+    }
+
+    fn add_command(&self) -> Option<&'static str> {
+        Some("gemini extensions install")
     }
 }

@@ -3,13 +3,14 @@
 use serde_json::{Map, Value};
 
 use crate::clients::write::{AgentForm, CommandForm, Dialect, Outcome, RuleForm, remote_server};
-use crate::spec::component::Endpoint;
+use crate::spec::component::{ComponentKind, Endpoint};
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: true,
     needs_skill_fields: true,
     skill_keys: &[],
     expands_root_in: &[],
+    nests: &[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent],
     commands: CommandForm::Markdown,
     runs_inline_shell: true,
     agents: AgentForm::Subagent,

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{AgentForm, Document, Omissions, Outcome, TranslatedFile, Translator, stem};
+use super::{AgentForm, Document, Omissions, Outcome, TranslatedFile, Translator};
 use crate::spec::component::{FileComponent, ToolList};
 
 /// The keys of an agent that change what it does or may do, in any client.
@@ -37,7 +37,7 @@ impl Translator<'_> {
         mut document: Document,
         omissions: &mut Omissions,
     ) -> Outcome<TranslatedFile> {
-        let (form, stem) = (self.dialect().agents, stem(file));
+        let (form, stem) = (self.dialect().agents, self.output_stem(file));
         if form == AgentForm::Toml && self.is_plugin() {
             return Err(format!("a {} plugin cannot hold agents", self.client.title));
         }

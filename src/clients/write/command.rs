@@ -13,7 +13,7 @@ impl Translator<'_> {
         mut document: Document,
         omissions: &mut Omissions,
     ) -> Outcome<TranslatedFile> {
-        let (form, stem) = (self.dialect().commands, stem(file));
+        let (form, stem) = (self.dialect().commands, self.output_stem(file));
         if document.body().trim().is_empty() && form != CommandForm::Markdown {
             return Err("it has no text".to_owned());
         }
@@ -30,7 +30,7 @@ impl Translator<'_> {
             document.set_body(document.body().replace(TOML_ARGUMENTS, ARGUMENTS));
         }
         let (kind, path) = if form == CommandForm::Skill {
-            let name = self.free_skill_name(&stem.replace('/', "-"));
+            let name = self.free_skill_name(&stem);
             turn_into_skill(&mut document, &name);
             (ComponentKind::Skill, format!("{name}/SKILL.md"))
         } else {

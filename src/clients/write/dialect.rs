@@ -15,6 +15,8 @@ pub struct Dialect {
     pub skill_keys: &'static [&'static str],
     /// The kinds of file in whose text it expands its variable for a plugin's folder.
     pub expands_root_in: &'static [ComponentKind],
+    /// The kinds, of skills, commands and agents, that it finds in subfolders too.
+    pub nests: &'static [ComponentKind],
     pub commands: CommandForm,
     /// It runs ``!`command` `` in a Markdown command.
     pub runs_inline_shell: bool,

@@ -13,7 +13,7 @@ mod loss;
 mod matcher;
 #[path = "../opencode/write.rs"]
 mod opencode;
-mod plugin;
+pub mod plugin;
 mod rule;
 mod server;
 pub mod shell;
@@ -93,7 +93,9 @@ impl Translator<'_> {
                 ComponentKind::Command => Self::command,
                 ComponentKind::Agent => Self::agent,
                 ComponentKind::Rule => Self::rule,
-                // Only a client that has one of these kinds is given it.
+                kind if !self.client.extra_kinds.contains(&kind) => {
+                    return Err(format!("{} has no such components", self.client.title));
+                }
                 kind => {
                     let path = file.inside.split_once('/').map_or(&*file.inside, |(_, rest)| rest);
                     return Ok(TranslatedFile { kind, path: path.to_owned(), text: None });
@@ -105,6 +107,17 @@ impl Translator<'_> {
 
     fn dialect(&self) -> &'static Dialect {
         self.client.dialect()
+    }
+
+    /// A component's path with no extension. Subfolders that the client would not search become
+    /// part of the name.
+    fn output_stem(&self, file: &FileComponent) -> String {
+        let stem = stem(file);
+        if self.dialect().nests.contains(&file.kind) {
+            stem.to_owned()
+        } else {
+            stem.replace('/', "-")
+        }
     }
 
     fn is_plugin(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Translates skills.
 
-use super::{Document, Omissions, Outcome, TranslatedFile, Translator, stem};
+use super::{Document, Omissions, Outcome, TranslatedFile, Translator};
 use crate::spec::component::{ComponentKind, FileComponent};
 
 /// The keys of a skill or a command that change what it does, in any client.
@@ -23,8 +23,8 @@ impl Translator<'_> {
         mut document: Document,
         omissions: &mut Omissions,
     ) -> Outcome<TranslatedFile> {
-        let stem = stem(file);
-        if matches!(stem, "" | "." | "..") {
+        let stem = self.output_stem(file);
+        if matches!(stem.as_str(), "" | "." | "..") {
             return Err("its name cannot be a folder's".to_owned());
         }
         if file.folder().is_none() || self.dialect().needs_skill_fields {

@@ -1,0 +1,157 @@
+//! Adds, updates and removes our entries in the clients' marketplace files, and keeps every other byte.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::path::PathBuf;
+
+use jsonc_parser::ParseOptions;
+use jsonc_parser::cst::{CstArray, CstInputValue, CstObject, CstRootNode};
+use serde_json::{Value, json};
+
+use super::{Output, conflict, json};
+use crate::clients::write::plugin::{Listing, MarketplaceForm, merged};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::document::Node;
+use crate::load::Loaded;
+use crate::spec::Package;
+
+/// The keys of an entry that go when the package no longer has them. Keys that the user added stay.
+const OPTIONAL_KEYS: &[&str] = &["version", "description"];
+
+/// The marketplace files that one run has opened.
+pub struct Marketplaces {
+    /// The name and the owner of a new marketplace.
+    name: String,
+    owner: String,
+    open: BTreeMap<&'static str, Marketplace>,
+}
+
+pub struct Marketplace {
+    form: MarketplaceForm,
+    path: PathBuf,
+    document: CstRootNode,
+    /// What a new file would be, with no entries.
+    blank: Value,
+}
+
+impl Marketplaces {
+    /// A new marketplace is named by the first `marketplace` setting, or else after the first package.
+    pub fn new(packages: &[&Loaded]) -> Self {
+        let set = packages.iter().find_map(|loaded| loaded.settings.marketplace.as_ref());
+        let first = packages.first().map(|loaded| Listing(&loaded.package).name());
+        let name = set.map(|name| name.value.clone()).or(first).unwrap_or_default();
+        let author =
+            packages.iter().find_map(|loaded| loaded.package.manifest.about.authors.first());
+        Self { owner: author.unwrap_or(&name).clone(), name, open: BTreeMap::new() }
+    }
+
+    pub fn open(&mut self, form: MarketplaceForm, output: &Output) -> Result<&mut Marketplace> {
+        let slot = match self.open.entry(form.path) {
+            Entry::Occupied(open) => return Ok(open.into_mut()),
+            Entry::Vacant(slot) => slot,
+        };
+        let path = output.folder.join(form.path);
+        let blank = merged(
+            (form.header)(&self.name, &self.owner),
+            json!({"name": self.name, "plugins": []}),
+        );
+        let text = match output.read(form.path)? {
+            Some(source) => {
+                let plugins = Node::from_json(&source)?.to_json();
+                if !plugins.is_object() || plugins.get("plugins").is_some_and(|it| !it.is_array()) {
+                    return Err(conflict(
+                        &path,
+                        "is not a marketplace: it has no list of `plugins`",
+                    ));
+                }
+                source.text.clone()
+            }
+            None => json::pretty(&blank),
+        };
+        let document = CstRootNode::parse(&text, &ParseOptions::default())
+            .map_err(|error| Diagnostic::io("read", &path, &error))?;
+        Ok(slot.insert(Marketplace { form, path, document, blank }))
+    }
+
+    pub fn write(self, output: &mut Output) -> Result<()> {
+        for (path, marketplace) in self.open {
+            let text = marketplace.document.to_string();
+            // A file that has nothing left but what `export` began it with is its own to remove.
+            if serde_json::from_str::<Value>(&text).is_ok_and(|it| it == marketplace.blank) {
+                output.remove_file(path)?;
+            } else {
+                output.put_text(path, &text)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Marketplace {
+    /// Adds or updates a package's entry. `is_owned` is whether the record lists one here.
+    pub fn put(&mut self, package: &Package, folder: &str, is_owned: bool) -> Result<()> {
+        let name = Listing(package).name();
+        let wanted = (self.form.entry)(&Listing(package), &format!("./{folder}"));
+        let Some((entry, found)) = self.entries().find(|(_, found)| found["name"] == name) else {
+            // In order of name, so that the order of exporting does not show.
+            let earlier =
+                self.entries().filter(|(_, it)| it["name"].as_str() < Some(&name)).count();
+            let is_sorted =
+                self.entries().map(|(_, it)| it["name"].as_str().map(str::to_owned)).is_sorted();
+            let plugins = self.plugins();
+            plugins
+                .insert(if is_sorted { earlier } else { plugins.elements().len() }, input(&wanted));
+            return Ok(());
+        };
+        if !is_owned || found["source"] != wanted["source"] {
+            return Err(conflict(
+                &self.path,
+                &format!("has an entry for `{name}` that `export` did not write"),
+            )
+            .help("remove that entry, or choose another folder with `-o`"));
+        }
+        for key in OPTIONAL_KEYS.iter().filter(|key| found.get(key) != wanted.get(key)) {
+            match (entry.get(key), wanted.get(key)) {
+                (Some(property), Some(value)) => property.set_value(input(value)),
+                (Some(property), None) => property.remove(),
+                (None, Some(value)) => drop(entry.append(key, input(value))),
+                (None, None) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes a package's entry, unless the user has pointed it elsewhere.
+    pub fn remove(&mut self, package: &Package, folder: &str) {
+        let ours = (self.form.entry)(&Listing(package), &format!("./{folder}"));
+        let is_ours =
+            |found: &Value| found["name"] == ours["name"] && found["source"] == ours["source"];
+        if let Some((entry, _)) = self.entries().find(|(_, found)| is_ours(found)) {
+            entry.remove();
+        }
+    }
+
+    fn plugins(&self) -> CstArray {
+        self.document.object_value_or_set().array_value_or_set("plugins")
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (CstObject, Value)> + use<> {
+        let objects = self.plugins().elements().into_iter().filter_map(|node| node.as_object());
+        objects.map(|entry| {
+            (entry.clone(), serde_json::from_str(&entry.to_string()).unwrap_or_default())
+        })
+    }
+}
+
+fn input(value: &Value) -> CstInputValue {
+    match value {
+        Value::Null => CstInputValue::Null,
+        Value::Bool(flag) => CstInputValue::Bool(*flag),
+        Value::Number(number) => CstInputValue::Number(number.to_string()),
+        Value::String(text) => CstInputValue::String(text.clone()),
+        Value::Array(items) => CstInputValue::Array(items.iter().map(input).collect()),
+        Value::Object(object) => CstInputValue::Object(
+            json::ordered(object).into_iter().map(|(key, it)| (key.clone(), input(it))).collect(),
+        ),
+    }
+}

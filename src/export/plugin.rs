@@ -1,0 +1,299 @@
+//! Decides which files one client's plugin has, and what it loses.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+use serde_json::{Map, Value};
+use unicase::UniCase;
+
+use super::content::Content;
+use super::tools::Tools;
+use super::{Target, json};
+use crate::clients::write::plugin::{Listing, PluginParts};
+use crate::clients::write::{
+    Destination, Loss, TranslatedFile, Translator, installed_path, variables,
+};
+use crate::diagnostic::Result;
+use crate::load::Loaded;
+use crate::spec::component::{
+    ComponentKind, Components, Endpoint, FileComponent, Handler, INSTALL_PATH,
+};
+use crate::spec::{Location, PackagePath};
+use crate::text::keyword::Keyword;
+
+/// Keys of a native manifest that only describe a plugin, so another client loses nothing with them.
+const DESCRIPTIVE_KEYS: &[&str] = &[
+    "author",
+    "category",
+    "description",
+    "displayName",
+    "homepage",
+    "interface",
+    "keywords",
+    "license",
+    "logo",
+    "publisher",
+    "repository",
+    "tags",
+];
+/// Variables that every client passes on, so no user has to be asked for them.
+const AMBIENT_VARIABLES: &[&str] = &["HOME", "LANG", "PATH", "PWD", "SHELL", "TMPDIR", "USER"];
+
+/// One package for one client.
+pub struct Plugin<'a> {
+    pub loaded: &'a Loaded,
+    pub translator: Translator<'a>,
+    /// Every file, by its path in the plugin's folder.
+    pub files: BTreeMap<String, Content<'a>>,
+    /// The files that a client starts, which are executable whatever their first bytes are.
+    pub programs: BTreeSet<String>,
+    pub losses: Vec<Loss>,
+    /// Held while a large file is translated, so that memory does not grow with the number of cores.
+    pub large_file: Mutex<()>,
+    /// The paths of `files` as a file system that ignores case sees them.
+    taken: BTreeSet<UniCase<String>>,
+}
+
+impl<'a> Plugin<'a> {
+    pub fn plan(loaded: &'a Loaded, target: &Target, components: &'a Components) -> Result<Self> {
+        let tools = Tools::of(&loaded.package);
+        let translator = Translator {
+            client: target.client,
+            destination: Destination::Plugin,
+            id: &loaded.package.id,
+            components,
+            tools: tools.commands(),
+        };
+        let mut plugin = Self {
+            loaded,
+            translator,
+            files: BTreeMap::new(),
+            programs: BTreeSet::new(),
+            losses: Vec::new(),
+            large_file: Mutex::new(()),
+            taken: BTreeSet::new(),
+        };
+        let placed = plugin.add_components(target)?;
+        plugin.add_declarations(target, &tools, placed.rules)?;
+        plugin.add_other_files(target, &placed.moved_skills);
+        plugin.announce_dependencies(target);
+        plugin.taken.clear();
+        Ok(plugin)
+    }
+
+    /// Adds a file, unless its path is taken. Returns whether it did.
+    fn add(&mut self, path: &str, content: Content<'a>) -> bool {
+        let is_free = self.taken.insert(UniCase::new(path.to_owned()));
+        if is_free {
+            self.files.insert(path.to_owned(), content);
+        }
+        is_free
+    }
+
+    fn add_components(&mut self, target: &Target) -> Result<Placed<'a>> {
+        let components = &self.translator.components.files;
+        let translate = |file: &'a FileComponent| {
+            let mut losses = Vec::new();
+            // Only whether the text changes is kept. It is translated again when it is written.
+            let placed = self.translate(file, &mut losses)?.map(|translated| {
+                let content = if translated.text.is_some() {
+                    Content::Translated(file)
+                } else {
+                    Content::Packed(&file.path)
+                };
+                (self.path_of(file, &translated), content)
+            });
+            Ok((file, placed, losses))
+        };
+        let translated: Vec<_> = components.par_iter().map(translate).collect::<Result<_>>()?;
+        let mut placed = Placed::default();
+        for (file, translation, mut losses) in translated {
+            self.losses.append(&mut losses);
+            let Some((path, content)) = translation else {
+                self.keep_as_data(target, &file.inside, &file.path);
+                continue;
+            };
+            if !self.add(&path, content) && file.kind != ComponentKind::App {
+                let reason = format!("another component becomes `{path}` too");
+                self.losses.push(Loss::whole(file.kind.as_str(), &file.name, reason));
+            } else if let Some(folder) = file.folder().filter(|_| path != file.inside) {
+                placed.moved_skills.push((folder, path.trim_end_matches("/SKILL.md").to_owned()));
+            } else if file.kind == ComponentKind::Rule {
+                placed.rules.push(path);
+            } else if file.kind == ComponentKind::Program {
+                self.programs.insert(path);
+            }
+        }
+        Ok(placed)
+    }
+
+    fn path_of(&self, file: &FileComponent, translated: &TranslatedFile) -> String {
+        let is_read_at_the_top =
+            self.translator.client.instruction_files.contains(&file.inside.as_str())
+                && translated.path == file.inside;
+        match translated.kind {
+            ComponentKind::Skill
+            | ComponentKind::Command
+            | ComponentKind::Agent
+            | ComponentKind::Rule
+                if !is_read_at_the_top =>
+            {
+                format!("{}s/{}", translated.kind, translated.path)
+            }
+            _ => file.inside.clone(),
+        }
+    }
+
+    /// Copies the file of a component that is lost, in case another refers to it.
+    fn keep_as_data(&mut self, target: &Target, inside: &str, path: &'a PackagePath) {
+        if inside.contains('/') && !target.writer.loads(inside) {
+            self.add(inside, Content::Packed(path));
+        }
+    }
+
+    fn add_declarations(
+        &mut self,
+        target: &Target,
+        tools: &Tools,
+        rules: Vec<String>,
+    ) -> Result<()> {
+        let components = self.translator.components;
+        let mut parts = PluginParts {
+            listing: Listing(&self.loaded.package),
+            extras: self.manifest_extras(target),
+            mcp_servers: Map::new(),
+            variables: BTreeSet::new(),
+            lsp_servers: Map::new(),
+            hooks: Vec::new(),
+            rules,
+        };
+        for server in &components.mcp_servers {
+            let Some(table) = self.translator.mcp_server(server, &mut self.losses) else {
+                continue;
+            };
+            parts.mcp_servers.insert(server.name.value.clone(), table.into());
+            let needed = variables::used_by(&server.endpoint).into_iter();
+            let needed =
+                needed.filter(|it| it.default.is_none() && !AMBIENT_VARIABLES.contains(&it.name));
+            parts.variables.extend(needed.map(|it| it.name.to_owned()));
+            if let Endpoint::Local(program) = &server.endpoint {
+                self.mark_program(&program.command);
+            }
+        }
+        for server in &components.lsp_servers {
+            let Some(table) = self.translator.lsp_server(server, &mut self.losses) else {
+                continue;
+            };
+            parts.lsp_servers.insert(server.name.value.clone(), table.into());
+            self.mark_program(&server.program.command);
+        }
+        for hook in &components.hooks {
+            let start = match &hook.handler {
+                Handler::Script(path) | Handler::PromptFile(path) => {
+                    self.read_text(self.hook_file(path))?
+                }
+                Handler::Command(_) | Handler::Other(_) => Vec::new(),
+            };
+            parts.hooks.extend(self.translator.hook(hook, &start, &mut self.losses));
+            match &hook.handler {
+                Handler::Script(path) => {
+                    self.add(installed_path(path), Content::Packed(self.hook_file(path)));
+                    self.programs.insert(installed_path(path).to_owned());
+                }
+                Handler::Command(command) => {
+                    self.mark_program(command.replace('"', "").split(' ').next().unwrap_or(""))
+                }
+                Handler::PromptFile(_) | Handler::Other(_) => {}
+            }
+        }
+        let mut all_text = String::new();
+        for (path, value) in target.writer.declarations(parts, &mut self.losses) {
+            let text = json::pretty(&value);
+            all_text.push_str(&text);
+            self.add(path, Content::Text(text));
+        }
+        for (path, text) in tools.launchers(&all_text) {
+            self.add(&path, Content::Text(text));
+        }
+        Ok(())
+    }
+
+    /// The file that a hook names, or the one in a more specific layer that replaces it.
+    fn hook_file(&self, path: &'a PackagePath) -> &'a PackagePath {
+        self.translator.components.other_files.get(installed_path(path)).unwrap_or(path)
+    }
+
+    fn mark_program(&mut self, command: &str) {
+        let path = command.strip_prefix(INSTALL_PATH).and_then(|rest| rest.strip_prefix('/'));
+        self.programs.extend(path.map(str::to_owned));
+    }
+
+    /// The author's keys for the manifest. Those of another client's manifest are lost.
+    fn manifest_extras(&mut self, target: &Target) -> Map<String, Value> {
+        let extras = self.translator.components.manifest_extras.as_ref();
+        let extras = extras.map(|extras| extras.json_where(|_| true)).unwrap_or_default();
+        if target.source == target.client.platform() {
+            return extras;
+        }
+        for key in extras.keys().filter(|key| !DESCRIPTIVE_KEYS.contains(&key.as_str())) {
+            let reason = format!("it was written for {}", target.source);
+            self.losses.push(Loss::whole("manifest key", key, reason));
+        }
+        Map::new()
+    }
+
+    fn add_other_files(&mut self, target: &Target, moved_skills: &[(&str, String)]) {
+        let components = self.translator.components;
+        for (inside, path) in &components.other_files {
+            let moved = moved_skills.iter().find_map(|(old, new)| {
+                Some(format!("{new}/{}", inside.strip_prefix(old)?.strip_prefix('/')?))
+            });
+            let inside = moved.as_ref().unwrap_or(inside);
+            // A client's own README among its commands is loaded in the original too.
+            let is_as_before = inside.starts_with("skills/")
+                || target.source == target.client.platform() && inside.contains("/README");
+            if target.writer.loads(inside) && !is_as_before {
+                let reason = format!(
+                    "{} would load it, which the package does not intend",
+                    target.client.title
+                );
+                self.losses.push(Loss::whole("file", inside, reason));
+            } else if !self.add(inside, Content::Packed(path))
+                && !self.files.get(inside).is_some_and(|it| it.is_copy_of(path))
+            {
+                self.losses.push(Loss::whole("file", inside, "a translated file has its path"));
+            }
+        }
+        for unloaded in &components.unloaded {
+            let kind = unloaded.kind.map_or("file", Keyword::as_str);
+            self.losses.push(Loss::whole(kind, &unloaded.inside, &unloaded.reason));
+            self.keep_as_data(target, &unloaded.inside, &unloaded.path);
+        }
+        // The tools, and the README and the like, unless a layer has its own.
+        for path in self.loaded.package.files.keys().filter(|path| !path.is_manifest()) {
+            if matches!(path.location(), Location::Tool(_) | Location::Other)
+                && !target.writer.loads(path.as_str())
+            {
+                self.add(path.as_str(), Content::Packed(path));
+            }
+        }
+    }
+
+    fn announce_dependencies(&mut self, target: &Target) {
+        for dependency in &self.loaded.package.manifest.dependencies {
+            if dependency.targets().cover(&target.client.platform()) {
+                let reason = "a plugin cannot bring another package along";
+                self.losses.push(Loss::whole("dependency", dependency.id.as_str(), reason));
+            }
+        }
+    }
+}
+
+/// What the later steps need to know of where the components went.
+#[derive(Default)]
+struct Placed<'a> {
+    rules: Vec<String>,
+    /// The old and the new folder of each skill that moved.
+    moved_skills: Vec<(&'a str, String)>,
+}
