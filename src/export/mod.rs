@@ -8,6 +8,8 @@ mod marketplace;
 mod output;
 mod plugin;
 mod record;
+#[cfg(test)]
+mod round_trip;
 mod target;
 mod tools;
 mod zip;
