@@ -58,6 +58,8 @@ pub struct Client {
     pub hook_events: &'static [(HookEvent, &'static str)],
     /// What 1 means as a hook's `timeout`.
     pub timeout_unit: Duration,
+    /// How it writes each kind of component.
+    pub dialect: &'static write::Dialect,
     /// `None` for a client that has no plugins.
     pub plugin: Option<&'static format::PluginFormat>,
     /// `None` for a client that has no plugins.

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::{Output, conflict};
 use crate::diagnostic::Result;
 use crate::document::Node;
+use crate::project::plugin::exported::RECORD;
 use crate::spec::{Hasher, PackageId};
 
-const FILE_NAME: &str = ".aipkg-export.json";
 const FORMAT_VERSION: u64 = 1;
 
 #[derive(Deserialize, Serialize)]
@@ -37,10 +37,10 @@ pub struct Owned {
 
 impl Record {
     pub fn read(output: &Output) -> Result<Self> {
-        let Some(source) = output.read(FILE_NAME)? else {
+        let Some(source) = output.read(RECORD)? else {
             return Ok(Self { format_version: FORMAT_VERSION, plugins: BTreeMap::new() });
         };
-        let path = output.folder.join(FILE_NAME);
+        let path = output.folder.join(RECORD);
         let damaged = |reason: &str| {
             conflict(&path, &format!("is damaged: {reason}"))
                 .help("restore it from git, or delete it together with the plugins that it listed")
@@ -66,8 +66,7 @@ impl Record {
 
     pub fn write(mut self, output: &mut Output) -> Result<()> {
         self.plugins.retain(|_, owned| *owned != Owned::default());
-        output
-            .put_text(FILE_NAME, &(serde_json::to_string_pretty(&self).unwrap_or_default() + "\n"))
+        output.put_text(RECORD, &(serde_json::to_string_pretty(&self).unwrap_or_default() + "\n"))
     }
 }
 

@@ -100,7 +100,7 @@ fn inventory(components: &Components, target: &Target, losses: &[Loss]) -> BTree
     let files = components.files.iter().filter(|file| is_kept(file.kind.as_str(), &file.name));
     for (index, file) in files.enumerate() {
         found.insert(match file.kind {
-            ComponentKind::Command if target.client.dialect().commands == CommandForm::Skill => {
+            ComponentKind::Command if target.client.dialect.commands == CommandForm::Skill => {
                 format!("skill {}", file.name)
             }
             // Gemini CLI's context files have no names, so only their number counts.

@@ -4,7 +4,7 @@ use crate::clients::write::PluginWriter;
 use crate::clients::{CLIENTS, Client};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Loaded;
-use crate::project::ProjectKind;
+
 use crate::spec::{Moniker, PackageId, Targets};
 use crate::text::words;
 
@@ -65,8 +65,7 @@ pub fn select(packages: &[&Loaded], platforms: &[Moniker]) -> Result<Vec<Vec<Tar
 
 fn of_package(loaded: &Loaded, platforms: &[Moniker]) -> Vec<Target> {
     let (own, asked) = (loaded.package.manifest.targets(), Targets::new(platforms.iter().cloned()));
-    let is_native =
-        loaded.input.project().is_some_and(|project| project.kind == ProjectKind::Plugin);
+    let is_native = loaded.input.project().is_some_and(|project| project.plugin.is_some());
     let lender =
         Target::all().find(|target| is_native && !platforms.is_empty() && target.is_in(&own));
     let with_source = |target: Target| {

@@ -111,10 +111,6 @@ fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
 pub struct Writer;
 
 impl PluginWriter for Writer {
-    fn dialect(&self) -> &'static Dialect {
-        &DIALECT
-    }
-
     fn declarations(
         &self,
         plugin: PluginParts<'_>,

@@ -20,6 +20,7 @@ pub const CLIENT: Client = Client {
     root_variables: &["CLAUDE_PLUGIN_ROOT", "PLUGIN_ROOT"],
     hook_events: &[],
     timeout_unit: Duration::from_secs(1),
+    dialect: &write::DIALECT,
     plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,

@@ -156,10 +156,6 @@ fn remote(url: &str, headers: &BTreeMap<String, String>) -> Outcome<Map<String, 
 pub struct Writer;
 
 impl PluginWriter for Writer {
-    fn dialect(&self) -> &'static Dialect {
-        &DIALECT
-    }
-
     fn declarations(
         &self,
         plugin: PluginParts<'_>,

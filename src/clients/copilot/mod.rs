@@ -30,6 +30,7 @@ pub const CLIENT: Client = Client {
         (HookEvent::Notification, "notification"),
     ],
     timeout_unit: Duration::from_secs(1),
+    dialect: &write::DIALECT,
     plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,

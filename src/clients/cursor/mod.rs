@@ -29,6 +29,7 @@ pub const CLIENT: Client = Client {
         (HookEvent::PreCompact, "preCompact"),
     ],
     timeout_unit: Duration::from_secs(1),
+    dialect: &write::DIALECT,
     plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,

@@ -85,10 +85,6 @@ pub const DIALECT: Dialect = Dialect {
 pub struct Writer;
 
 impl PluginWriter for Writer {
-    fn dialect(&self) -> &'static Dialect {
-        &DIALECT
-    }
-
     fn declarations(
         &self,
         mut plugin: PluginParts<'_>,

@@ -26,6 +26,7 @@ pub const CLIENT: Client = Client {
         (HookEvent::PreCompact, "PreCompress"),
     ],
     timeout_unit: Duration::from_millis(1),
+    dialect: &write::DIALECT,
     plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
     project: &project::Layout,

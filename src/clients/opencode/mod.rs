@@ -1,6 +1,7 @@
 //! OpenCode.
 
 mod project;
+mod write;
 
 use std::time::Duration;
 
@@ -18,6 +19,7 @@ pub const CLIENT: Client = Client {
     root_variables: &[],
     hook_events: &[],
     timeout_unit: Duration::from_secs(1),
+    dialect: &write::DIALECT,
     plugin: None,
     writer: None,
     project: &project::Layout,

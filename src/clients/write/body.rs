@@ -1,7 +1,7 @@
 //! The parts of a component's text that a client acts on: the plugin's folder, and shell commands.
 
-use super::{Destination, Document, Omissions, Translator, owner};
-use crate::clients::CLIENTS;
+use super::{Destination, Document, Omissions, Translator};
+use crate::clients::{CLIENTS, claude_code};
 use crate::spec::component::{ComponentKind, FileComponent, INSTALL_PATH};
 
 /// A script in a skill's text may well have a variable of its own with this name.
@@ -50,14 +50,14 @@ impl Translator<'_> {
         omissions: &mut Omissions,
     ) {
         let title = self.client.title;
-        let author = owner(&file.path).or(CLIENTS.first().copied());
+        let author = self.author_of(&file.path).or(Some(&claude_code::CLIENT));
         if !document.is_toml && author == Some(self.client) {
             return;
         }
         if document.is_toml && ["!{", "@{"].iter().any(|it| document.body().contains(it)) {
             omissions.add("what `!{…}` and `@{…}` insert", format!("{title} takes them for text"));
         }
-        let was_run = !document.is_toml && author.is_some_and(|it| it.dialect().runs_inline_shell);
+        let was_run = !document.is_toml && author.is_some_and(|it| it.dialect.runs_inline_shell);
         if was_run && has_inline_shell(document.body()) {
             omissions
                 .add("the output of its `!` commands", format!("they are not run for {title}"));

@@ -53,7 +53,7 @@ impl Translator<'_> {
         if *self.client == claude_code::CLIENT && author == self.client {
             return vec![alternative.to_owned()];
         }
-        let names = author.dialect().tool_names.iter().map(|(_, name)| *name);
+        let names = author.dialect.tool_names.iter().map(|(_, name)| *name);
         let matched = names.filter(|name| matches_whole(alternative, name));
         let common = matched.flat_map(|name| tool_names::common_names(author, name));
         common.filter_map(|common| self.own_tool(common)).map(str::to_owned).collect()

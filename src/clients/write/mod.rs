@@ -11,8 +11,7 @@ mod document;
 mod hook;
 mod loss;
 mod matcher;
-#[path = "../opencode/write.rs"]
-mod opencode;
+
 pub mod plugin;
 mod rule;
 mod server;
@@ -106,7 +105,7 @@ impl Translator<'_> {
     }
 
     fn dialect(&self) -> &'static Dialect {
-        self.client.dialect()
+        self.client.dialect
     }
 
     /// A component's path with no extension. Subfolders that the client would not search become
@@ -126,7 +125,15 @@ impl Translator<'_> {
 
     /// Whether a file is in this client's own folder of the package, and so in its form already.
     fn owns(&self, path: &PackagePath) -> bool {
-        owner(path) == Some(self.client)
+        self.author_of(path) == Some(self.client)
+    }
+
+    /// The client that a file was written for. `None` for a file that every client shares.
+    fn author_of(&self, path: &PackagePath) -> Option<&'static Client> {
+        match &self.components.written_for {
+            Some(lender) => Client::of(lender),
+            None => Client::of(path.layer()?.platform()?),
+        }
     }
 
     /// The client's variable for a plugin's folder, such as `${PLUGIN_ROOT}`.
@@ -141,11 +148,6 @@ impl Translator<'_> {
     }
 }
 
-/// The client in whose folder of the package a file is. `None` for a shared file.
-fn owner(path: &PackagePath) -> Option<&'static Client> {
-    Client::of(path.layer()?.platform()?)
-}
-
 /// A component's path below its kind's folder, without the extension or `/SKILL.md`.
 ///
 /// Translated files are named after this. The `name` in front matter can be any text.
@@ -158,10 +160,4 @@ fn stem(file: &FileComponent) -> &str {
     let suffixes = [".agent", ".prompt", ".instructions"];
     let short = suffixes.iter().find_map(|suffix| stem.strip_suffix(suffix));
     if file.kind == ComponentKind::Skill { stem } else { short.unwrap_or(stem) }
-}
-
-impl Client {
-    pub fn dialect(&self) -> &'static Dialect {
-        self.writer.map_or(&opencode::DIALECT, PluginWriter::dialect)
-    }
 }

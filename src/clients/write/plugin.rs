@@ -4,13 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value, json};
 
-use super::{Dialect, HookEntry, Loss};
+use super::{HookEntry, Loss};
 use crate::spec::Package;
 
 /// Writes the JSON files of one client's plugins.
 pub trait PluginWriter: Sync {
-    fn dialect(&self) -> &'static Dialect;
-
     /// Returns the manifest and the files that declare servers and hooks, each with its path.
     fn declarations(
         &self,

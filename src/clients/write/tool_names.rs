@@ -49,6 +49,6 @@ impl Translator<'_> {
 
 /// Claude Code's names for the tool that `client` calls `name`.
 pub fn common_names(client: &Client, name: &str) -> impl Iterator<Item = &'static str> {
-    let pairs = client.dialect().tool_names.iter();
+    let pairs = client.dialect.tool_names.iter();
     pairs.filter(move |(_, own)| *own == name).map(|(common, _)| *common)
 }
