@@ -95,9 +95,7 @@ impl Output {
         } else {
             self.differences.push(name.to_owned());
         }
-        self.transaction
-            .as_ref()
-            .map_or(Ok(()), |it| it.create_filled(&path, || fill(&path, plugin)))
+        self.transaction.as_ref().map_or(Ok(()), |it| fill(it, &path, plugin))
     }
 
     /// Removes a plugin's folder, and its client's folder if that is then empty.
@@ -266,16 +264,10 @@ fn can_execute(_: &fs::Metadata) -> bool {
 }
 
 /// Writes a plugin's files into its new, empty folder.
-fn fill(folder: &Path, plugin: &Plugin<'_>) -> Result<()> {
-    let parents: BTreeSet<_> =
-        plugin.files.keys().filter_map(|name| Some(name.rsplit_once('/')?.0)).collect();
-    parents.par_iter().try_for_each(|parent| {
-        let path = folder.join(parent);
-        fs::create_dir_all(&path).while_trying_to("create", &path)
-    })?;
+fn fill(transaction: &Transaction, folder: &Path, plugin: &Plugin<'_>) -> Result<()> {
     plugin.files.par_iter().try_for_each(|(name, content)| {
         let path = folder.join(name);
-        let mut file = File::create_new(&path).while_trying_to("create", &path)?;
+        let mut file = transaction.create(&path)?;
         let mut is_first = true;
         plugin.read_pieces(content, |piece| {
             if std::mem::take(&mut is_first) && plugin.is_executable(name, piece) {

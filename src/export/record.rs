@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::{Output, conflict};
 use crate::diagnostic::Result;
 use crate::document::Node;
-use crate::project::plugin::exported::RECORD;
+
 use crate::spec::{Hasher, PackageId};
 
+const RECORD: &str = ".aipkg-export.json";
 const FORMAT_VERSION: u64 = 1;
 
 #[derive(Deserialize, Serialize)]

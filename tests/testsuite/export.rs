@@ -91,13 +91,13 @@ fn check_finds_every_kind_of_difference_and_writes_nothing() {
     let skill = format!("{OUT}/codex/kit/skills/a/SKILL.md");
     let changes: [(&dyn Fn(), &str); 5] = [
         (
-            &|| drop(kit.write("shared/skills/a.md", "Another skill.\n")),
+            &|| _ = kit.write("shared/skills/a.md", "Another skill.\n"),
             "cursor/kit/skills/a/SKILL.md",
         ),
-        (&|| drop(kit.write(&skill, kit.read(&skill) + "More.")), "codex/kit/skills/a/SKILL.md"),
-        (&|| drop(kit.remove(&skill)), "codex/kit/skills/a/SKILL.md"),
-        (&|| drop(kit.remove(&format!("{OUT}/.cursor-plugin"))), ".cursor-plugin/marketplace.json"),
-        (&|| drop(kit.describe(json!({"targets": ["codex"]}))), "gemini-cli/kit"),
+        (&|| _ = kit.write(&skill, kit.read(&skill) + "More."), "codex/kit/skills/a/SKILL.md"),
+        (&|| _ = kit.remove(&skill), "codex/kit/skills/a/SKILL.md"),
+        (&|| _ = kit.remove(&format!("{OUT}/.cursor-plugin")), ".cursor-plugin/marketplace.json"),
+        (&|| _ = kit.describe(json!({"targets": ["codex"]})), "gemini-cli/kit"),
     ];
     for (change, difference) in changes {
         kit.run("export").ok();

@@ -1,0 +1,2 @@
+#!/bin/sh
+echo 'hook ran' >>"$HOME/probe.log"
