@@ -139,7 +139,7 @@ impl Package {
         git("update-ref --stdin", &refs);
     }
 
-    fn add(&self, name: &Path, bytes: &[u8]) {
+    pub fn add(&self, name: &Path, bytes: &[u8]) {
         self.files.update(|files| files + 1);
         self.bytes.update(|total| total + bytes.len());
         self.write(name, bytes);

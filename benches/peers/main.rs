@@ -5,7 +5,9 @@
 
 #![allow(clippy::print_stdout, clippy::cast_precision_loss, reason = "it prints ratios")]
 
+mod export;
 mod input;
+mod marketplace;
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -21,6 +23,8 @@ fn main() {
     small_crate();
     memory();
     scaling();
+    export::measure();
+    marketplace::measure();
 }
 
 fn command(package: &Package, line: &str) -> Command {
@@ -141,15 +145,19 @@ fn memory() {
         package.release(1);
         println!("\nPeak memory with {}", package.summary());
         for line in &lines {
-            let status = command(&package, &format!("time -f %M -o ../peak aipkg {line}")).status();
-            let peak = std::fs::read_to_string(package.root.join("../peak"))
-                .ok()
-                .filter(|_| status.is_ok_and(|it| it.success()));
-            match peak.and_then(|kibibytes| kibibytes.trim().parse::<f64>().ok()) {
-                Some(peak) => println!("{:6.0} MB  {line}", peak * 1024.0 / 1e6),
-                None => println!("{:>9}  {line}", "failed"),
-            }
+            print_peak_memory(&package, line);
         }
+    }
+}
+
+fn print_peak_memory(package: &Package, line: &str) {
+    let status = command(package, &format!("time -f %M -o ../peak aipkg {line}")).status();
+    let peak = std::fs::read_to_string(package.root.join("../peak"))
+        .ok()
+        .filter(|_| status.is_ok_and(|it| it.success()));
+    match peak.and_then(|kibibytes| kibibytes.trim().parse::<f64>().ok()) {
+        Some(peak) => println!("{:6.0} MB  {line}", peak * 1024.0 / 1e6),
+        None => println!("{:>9}  {line}", "failed"),
     }
 }
 

@@ -3,6 +3,8 @@
 //! [`plugin`] decides on one plugin's files, and [`output`] compares or writes them.
 
 mod content;
+mod declarations;
+mod folder;
 mod json;
 mod marketplace;
 mod output;

@@ -1,7 +1,6 @@
 //! The output folder. It is compared with what should be there and, unless that is all, changed.
 
-use std::collections::BTreeSet;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,16 +8,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::content::Content;
-use super::{Plugin, conflict, record};
+use super::folder::{check_nothing_added, files_in, fill, is_same};
+use super::{Plugin, conflict};
 use crate::diagnostic::{IoContext, Result};
 use crate::document::SourceFile;
 use crate::files::{self, Transaction};
 use crate::spec::Hasher;
 use crate::text::encoding::{self, Encoding};
-use crate::text::words;
 
-/// What a system or an interpreter leaves in a folder by itself. It is nobody's work.
-const LITTER: &[&str] = &[".DS_Store", "Thumbs.db", "__pycache__"];
 /// The most differences that are kept for one folder.
 const MAX_DIFFERENCES: usize = 100;
 
@@ -193,87 +190,4 @@ impl Output {
         }
         Ok(Some(path))
     }
-}
-
-/// Fails if `doomed` files would be removed from a folder that no longer has just what was written.
-fn check_nothing_added(
-    folder: &Path,
-    found: &BTreeSet<String>,
-    doomed: &[&String],
-    listing: &str,
-) -> Result<()> {
-    if doomed.is_empty() || record::listing(found.iter().map(String::as_str)) == listing {
-        return Ok(());
-    }
-    let fault =
-        format!("was changed by hand, and exporting would remove {}", words::some_of(doomed, 5));
-    Err(conflict(folder, &fault)
-        .help("move what you want to keep into the package's source, and delete the folder"))
-}
-
-/// Everything below a folder that is not a folder or litter. Links are listed, and not followed.
-fn files_in(top: &Path) -> Result<BTreeSet<String>> {
-    let (mut found, mut pending) = (BTreeSet::new(), vec![String::new()]);
-    while let Some(prefix) = pending.pop() {
-        let folder = top.join(&prefix);
-        for entry in fs::read_dir(&folder).while_trying_to("list", &folder)? {
-            let entry = entry.while_trying_to("list", &folder)?;
-            let name = entry.file_name().to_string_lossy().into_owned();
-            if LITTER.contains(&name.as_str()) {
-                continue;
-            }
-            if entry.file_type().while_trying_to("list", &folder)?.is_dir() {
-                pending.push(format!("{prefix}{name}/"));
-            } else {
-                found.insert(format!("{prefix}{name}"));
-            }
-        }
-    }
-    Ok(found)
-}
-
-/// Whether a file on disk has the right bytes, and can be executed if it has to be.
-fn is_same(plugin: &Plugin<'_>, folder: &Path, name: &str, content: &Content<'_>) -> Result<bool> {
-    let path = folder.join(name);
-    let found = path.symlink_metadata().while_trying_to("read", &path)?;
-    if !found.is_file() {
-        return Ok(false);
-    }
-    let mut file = File::open(&path).while_trying_to("read", &path)?;
-    let (mut is_same, mut size) = (true, 0);
-    plugin.read_pieces(content, |piece| {
-        let lacks_permission =
-            size == 0 && plugin.is_executable(name, piece) && !can_execute(&found);
-        size += piece.len() as u64;
-        is_same = !lacks_permission
-            && files::read_up_to(&mut file, piece.len(), size).while_trying_to("read", &path)?
-                == piece;
-        Ok(is_same)
-    })?;
-    Ok(is_same && size == found.len())
-}
-
-#[cfg(unix)]
-fn can_execute(found: &fs::Metadata) -> bool {
-    std::os::unix::fs::PermissionsExt::mode(&found.permissions()) & 0o100 != 0
-}
-
-#[cfg(not(unix))]
-fn can_execute(_: &fs::Metadata) -> bool {
-    true
-}
-
-/// Writes a plugin's files into its new, empty folder.
-fn fill(transaction: &Transaction, folder: &Path, plugin: &Plugin<'_>) -> Result<()> {
-    plugin.files.par_iter().try_for_each(|(name, content)| {
-        let path = folder.join(name);
-        let mut file = transaction.create(&path)?;
-        let mut is_first = true;
-        plugin.read_pieces(content, |piece| {
-            if std::mem::take(&mut is_first) && plugin.is_executable(name, piece) {
-                files::make_executable(&file).while_trying_to("write", &path)?;
-            }
-            file.write_all(piece).while_trying_to("write", &path).map(|()| true)
-        })
-    })
 }

@@ -4,41 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
 use rayon::prelude::*;
-use serde_json::{Map, Value};
 use unicase::UniCase;
 
+use super::Target;
 use super::content::Content;
 use super::tools::Tools;
-use super::{Target, json};
-use crate::clients::write::plugin::{Listing, PluginParts};
-use crate::clients::write::{
-    Destination, Loss, TranslatedFile, Translator, installed_path, variables,
-};
+use crate::clients::write::{Destination, Loss, TranslatedFile, Translator};
 use crate::diagnostic::Result;
 use crate::load::Loaded;
-use crate::spec::component::{
-    ComponentKind, Components, Endpoint, FileComponent, Handler, INSTALL_PATH,
-};
+use crate::spec::component::{ComponentKind, Components, FileComponent};
 use crate::spec::{Location, PackagePath};
 use crate::text::keyword::Keyword;
-
-/// Keys of a native manifest that only describe a plugin, so another client loses nothing with them.
-const DESCRIPTIVE_KEYS: &[&str] = &[
-    "author",
-    "category",
-    "description",
-    "displayName",
-    "homepage",
-    "interface",
-    "keywords",
-    "license",
-    "logo",
-    "publisher",
-    "repository",
-    "tags",
-];
-/// Variables that every client passes on, so no user has to be asked for them.
-const AMBIENT_VARIABLES: &[&str] = &["HOME", "LANG", "PATH", "PWD", "SHELL", "TMPDIR", "USER"];
 
 /// One package for one client.
 pub struct Plugin<'a> {
@@ -83,7 +59,7 @@ impl<'a> Plugin<'a> {
     }
 
     /// Adds a file, unless its path is taken. Returns whether it did.
-    fn add(&mut self, path: &str, content: Content<'a>) -> bool {
+    pub(super) fn add(&mut self, path: &str, content: Content<'a>) -> bool {
         let is_free = self.taken.insert(UniCase::new(path.to_owned()));
         if is_free {
             self.files.insert(path.to_owned(), content);
@@ -150,97 +126,6 @@ impl<'a> Plugin<'a> {
         if inside.contains('/') && !target.writer.loads(inside) {
             self.add(inside, Content::Packed(path));
         }
-    }
-
-    fn add_declarations(
-        &mut self,
-        target: &Target,
-        tools: &Tools,
-        rules: Vec<String>,
-    ) -> Result<()> {
-        let components = self.translator.components;
-        let mut parts = PluginParts {
-            listing: Listing(&self.loaded.package),
-            extras: self.manifest_extras(target),
-            mcp_servers: Map::new(),
-            variables: BTreeSet::new(),
-            lsp_servers: Map::new(),
-            hooks: Vec::new(),
-            rules,
-        };
-        for server in &components.mcp_servers {
-            let Some(table) = self.translator.mcp_server(server, &mut self.losses) else {
-                continue;
-            };
-            parts.mcp_servers.insert(server.name.value.clone(), table.into());
-            let needed = variables::used_by(&server.endpoint).into_iter();
-            let needed =
-                needed.filter(|it| it.default.is_none() && !AMBIENT_VARIABLES.contains(&it.name));
-            parts.variables.extend(needed.map(|it| it.name.to_owned()));
-            if let Endpoint::Local(program) = &server.endpoint {
-                self.mark_program(&program.command);
-            }
-        }
-        for server in &components.lsp_servers {
-            let Some(table) = self.translator.lsp_server(server, &mut self.losses) else {
-                continue;
-            };
-            parts.lsp_servers.insert(server.name.value.clone(), table.into());
-            self.mark_program(&server.program.command);
-        }
-        for hook in &components.hooks {
-            let start = match &hook.handler {
-                Handler::Script(path) | Handler::PromptFile(path) => {
-                    self.read_text(self.hook_file(path))?
-                }
-                Handler::Command(_) | Handler::Other(_) => Vec::new(),
-            };
-            parts.hooks.extend(self.translator.hook(hook, &start, &mut self.losses));
-            match &hook.handler {
-                Handler::Script(path) => {
-                    self.add(installed_path(path), Content::Packed(self.hook_file(path)));
-                    self.programs.insert(installed_path(path).to_owned());
-                }
-                Handler::Command(command) => {
-                    self.mark_program(command.replace('"', "").split(' ').next().unwrap_or(""))
-                }
-                Handler::PromptFile(_) | Handler::Other(_) => {}
-            }
-        }
-        let mut all_text = String::new();
-        for (path, value) in target.writer.declarations(parts, &mut self.losses) {
-            let text = json::pretty(&value);
-            all_text.push_str(&text);
-            self.add(path, Content::Text(text));
-        }
-        for (path, text) in tools.launchers(&all_text) {
-            self.add(&path, Content::Text(text));
-        }
-        Ok(())
-    }
-
-    /// The file that a hook names, or the one in a more specific layer that replaces it.
-    fn hook_file(&self, path: &'a PackagePath) -> &'a PackagePath {
-        self.translator.components.other_files.get(installed_path(path)).unwrap_or(path)
-    }
-
-    fn mark_program(&mut self, command: &str) {
-        let path = command.strip_prefix(INSTALL_PATH).and_then(|rest| rest.strip_prefix('/'));
-        self.programs.extend(path.map(str::to_owned));
-    }
-
-    /// The author's keys for the manifest. Those of another client's manifest are lost.
-    fn manifest_extras(&mut self, target: &Target) -> Map<String, Value> {
-        let extras = self.translator.components.manifest_extras.as_ref();
-        let extras = extras.map(|extras| extras.json_where(|_| true)).unwrap_or_default();
-        if target.source == target.client.platform() {
-            return extras;
-        }
-        for key in extras.keys().filter(|key| !DESCRIPTIVE_KEYS.contains(&key.as_str())) {
-            let reason = format!("it was written for {}", target.source);
-            self.losses.push(Loss::whole("manifest key", key, reason));
-        }
-        Map::new()
     }
 
     fn add_other_files(&mut self, target: &Target, moved_skills: &[(&str, String)]) {

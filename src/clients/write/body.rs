@@ -1,8 +1,9 @@
-//! The parts of a component's text that a client acts on: the plugin's folder, and shell commands.
+//! The parts of a component's text that a client acts on: paths and shell commands.
 
 use super::{Destination, Document, Omissions, Translator};
 use crate::clients::{CLIENTS, claude_code};
 use crate::spec::component::{ComponentKind, FileComponent, INSTALL_PATH};
+use crate::text::paths;
 
 /// A script in a skill's text may well have a variable of its own with this name.
 const AMBIGUOUS_VARIABLE: &str = "PLUGIN_ROOT";
@@ -38,6 +39,25 @@ impl Translator<'_> {
         let replace =
             |body: String, old: &String| body.replace(&format!("{old}/"), &format!("{root}/"));
         document.set_body(used.iter().fold(document.body().to_owned(), replace));
+    }
+
+    /// Keeps Markdown links to the package's other files working when a file moves to `new_path`.
+    pub(super) fn move_links(&self, file: &FileComponent, new_path: &str, document: &mut Document) {
+        if !self.is_plugin() {
+            return;
+        }
+        let to_top = "../".repeat(new_path.matches('/').count());
+        let mut parts = document.body().split("](");
+        let mut body = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            let (link, rest) = part.split_at(part.find([')', '#', ' ']).unwrap_or(0));
+            let target = paths::resolve(&file.inside, link).filter(|target| {
+                self.components.other_files.contains_key(target)
+                    && paths::resolve(new_path, link).as_ref() != Some(target)
+            });
+            body.extend(["](", &target.map_or(link.to_owned(), |it| to_top.clone() + &it), rest]);
+        }
+        document.set_body(body);
     }
 
     /// Keeps text from becoming a shell command, and announces commands that no longer run.

@@ -34,8 +34,13 @@ impl Translator<'_> {
             turn_into_skill(&mut document, &name);
             (ComponentKind::Skill, format!("{name}/SKILL.md"))
         } else {
+            // `claude plugin validate --strict` asks for one. A file that stays in place is left alone.
+            if !file.inside.starts_with("commands/") || document.is_toml {
+                document.describe(&file.name);
+            }
             (file.kind, format!("{stem}.md"))
         };
+        self.move_links(file, &format!("{kind}s/{path}"), &mut document);
         Ok(TranslatedFile {
             kind,
             path,

@@ -77,9 +77,9 @@ pub enum AgentForm {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum RuleForm {
-    /// `NAME.mdc`, with `alwaysApply` or `globs`.
+    /// `NAME.mdc`, with a `description`, and `alwaysApply` or `globs`.
     Mdc,
-    /// The same, and a rule with neither is read when the model or the user asks for it.
+    /// The same with every key optional. A rule with no scope is read when it is asked for.
     MdcOnRequest,
     /// `NAME.md`, with `paths`.
     Paths,

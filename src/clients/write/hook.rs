@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::{
     Destination, HookDialect, HookShape, Loss, Omissions, Outcome, Translator, loss, shell,
 };
-use crate::clients::{Client, claude_code};
+use crate::clients::{CLIENTS, Client, claude_code};
 use crate::spec::component::{Handler, Hook, INSTALL_PATH, Matcher};
 use crate::spec::{Location, PackagePath};
 use crate::text::encoding;
@@ -78,6 +78,20 @@ impl Translator<'_> {
             entry: shaped(shape, handler.clone(), matcher),
         };
         Ok(matchers.into_iter().map(entry).collect())
+    }
+
+    /// Whether the client's plugin can have this `hooks.json`, with all its hooks, as it is written.
+    pub fn loads_hooks_file(&self, text: &str) -> bool {
+        let own = self.client.root_variables;
+        let mut roots = CLIENTS.iter().flat_map(|client| client.root_variables);
+        let uses = |name: &str| {
+            text.contains(&format!("${name}")) || text.contains(&format!("${{{name}}}"))
+        };
+        let has_foreign_root =
+            text.contains(INSTALL_PATH) || roots.any(|it| !own.contains(it) && uses(it));
+        self.components.hooks.iter().all(|hook| self.wrote(hook))
+            && !has_foreign_root
+            && serde_json::from_str::<Value>(text).is_ok_and(|file| file["hooks"].is_object())
     }
 
     /// Whether a hook was written in this client's own form.

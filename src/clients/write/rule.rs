@@ -46,6 +46,9 @@ impl Translator<'_> {
                     }
                     document.set("alwaysApply", scope == Scope::Always);
                 }
+                if form == RuleForm::Mdc {
+                    document.describe(&file.name);
+                }
                 "mdc"
             }
             RuleForm::Paths if globs.is_empty() => {

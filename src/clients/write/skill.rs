@@ -34,6 +34,9 @@ impl Translator<'_> {
             document.describe(&file.name);
         }
         self.translate_inline_shell(file, &mut document, omissions);
+        if file.folder().is_none() {
+            self.move_links(file, &format!("skills/{stem}/SKILL.md"), &mut document);
+        }
         let text = self.finish_markdown(ComponentKind::Skill, file, document, omissions);
         Ok(TranslatedFile { kind: ComponentKind::Skill, path: format!("{stem}/SKILL.md"), text })
     }

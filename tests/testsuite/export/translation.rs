@@ -189,3 +189,17 @@ fn a_file_that_a_client_would_take_for_configuration_is_left_out() {
     assert!(!kit.path(&format!("{OUT}/cursor/kit/mcp.json")).exists());
     assert_eq!(kit.exported("codex", "mcp.json"), kit.read("shared/mcp.json"));
 }
+
+#[test]
+fn a_link_follows_a_file_that_moves() {
+    let kit = Sandbox::kit();
+    let text = "See [it](../docs/it.md#top), [the web](https://example.invalid) and a](";
+    kit.write("shared/docs/it.md", "It.\n")
+        .write("shared/skills/a.md", text)
+        .write("shared/commands/c.md", text);
+    kit.run("export").ok();
+    for file in ["skills/a/SKILL.md", "skills/c/SKILL.md"] {
+        assert!(kit.exported("codex", file).ends_with(&text.replace("../", "../../")), "{file}");
+    }
+    assert_eq!(kit.exported("cursor", "commands/c.md"), text);
+}

@@ -1,0 +1,146 @@
+//! Adds a plugin's manifest, and the files that declare its servers and hooks.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Map, Value};
+
+use super::content::Content;
+use super::tools::Tools;
+use super::{Plugin, Target, json};
+use crate::clients::write::plugin::{Listing, PluginParts};
+use crate::clients::write::{HookEntry, Loss, installed_path, variables};
+use crate::diagnostic::Result;
+use crate::spec::PackagePath;
+use crate::spec::component::{Declaration, Endpoint, FileSummary, Handler, INSTALL_PATH};
+
+/// Keys of a native manifest that only describe a plugin, so another client loses nothing with them.
+const DESCRIPTIVE_KEYS: &[&str] = &[
+    "author",
+    "category",
+    "description",
+    "displayName",
+    "homepage",
+    "interface",
+    "keywords",
+    "license",
+    "logo",
+    "publisher",
+    "repository",
+    "tags",
+];
+/// Variables that every client passes on, so no user has to be asked for them.
+const AMBIENT_VARIABLES: &[&str] = &["HOME", "LANG", "PATH", "PWD", "SHELL", "TMPDIR", "USER"];
+
+impl<'a> Plugin<'a> {
+    pub(super) fn add_declarations(
+        &mut self,
+        target: &Target,
+        tools: &Tools,
+        rules: Vec<String>,
+    ) -> Result<()> {
+        let mut parts = PluginParts {
+            listing: Listing(&self.loaded.package),
+            extras: self.manifest_extras(target),
+            mcp_servers: Map::new(),
+            variables: BTreeSet::new(),
+            lsp_servers: Map::new(),
+            hooks: self.hooks()?,
+            rules,
+        };
+        self.add_servers(&mut parts);
+        let mut all_text = String::new();
+        for (path, value) in target.writer.declarations(parts, &mut self.losses) {
+            let original =
+                if path == Declaration::Hooks.path() { self.own_hooks_file() } else { None };
+            let text = original.unwrap_or_else(|| json::pretty(&value));
+            all_text.push_str(&text);
+            self.add(path, Content::Text(text));
+        }
+        for (path, text) in tools.launchers(&all_text) {
+            self.add(&path, Content::Text(text));
+        }
+        Ok(())
+    }
+
+    fn add_servers(&mut self, parts: &mut PluginParts<'_>) {
+        let components = self.translator.components;
+        for server in &components.mcp_servers {
+            let Some(table) = self.translator.mcp_server(server, &mut self.losses) else {
+                continue;
+            };
+            parts.mcp_servers.insert(server.name.value.clone(), table.into());
+            let needed = variables::used_by(&server.endpoint).into_iter();
+            let needed =
+                needed.filter(|it| it.default.is_none() && !AMBIENT_VARIABLES.contains(&it.name));
+            parts.variables.extend(needed.map(|it| it.name.to_owned()));
+            if let Endpoint::Local(program) = &server.endpoint {
+                self.mark_program(&program.command);
+            }
+        }
+        for server in &components.lsp_servers {
+            let Some(table) = self.translator.lsp_server(server, &mut self.losses) else {
+                continue;
+            };
+            parts.lsp_servers.insert(server.name.value.clone(), table.into());
+            self.mark_program(&server.program.command);
+        }
+    }
+
+    /// Translates the hooks, and adds the scripts that they run.
+    fn hooks(&mut self) -> Result<Vec<HookEntry>> {
+        let mut entries = Vec::new();
+        for hook in &self.translator.components.hooks {
+            let file = match &hook.handler {
+                Handler::Script(path) => {
+                    self.add(installed_path(path), Content::Packed(self.hook_file(path)));
+                    self.programs.insert(installed_path(path).to_owned());
+                    self.read_text(self.hook_file(path))?
+                }
+                Handler::PromptFile(path) => self.read_text(self.hook_file(path))?,
+                Handler::Command(command) => {
+                    self.mark_program(command.replace('"', "").split(' ').next().unwrap_or(""));
+                    Vec::new()
+                }
+                Handler::Other(_) => Vec::new(),
+            };
+            entries.extend(self.translator.hook(hook, &file, &mut self.losses));
+        }
+        Ok(entries)
+    }
+
+    /// The text of the package's `hooks.json`, if the client loads it as it is.
+    fn own_hooks_file(&self) -> Option<String> {
+        let path = self.translator.components.declarations.get(Declaration::Hooks.path())?;
+        match &self.loaded.package.files.get(path)?.summary {
+            FileSummary::Text(source) if self.translator.loads_hooks_file(&source.text) => {
+                Some(source.text.clone())
+            }
+            _ => None,
+        }
+    }
+
+    /// The file that a hook names, or the one in a more specific layer that replaces it.
+    fn hook_file(&self, path: &'a PackagePath) -> &'a PackagePath {
+        self.translator.components.other_files.get(installed_path(path)).unwrap_or(path)
+    }
+
+    /// Makes sure that a command which is a file of the plugin can be executed.
+    fn mark_program(&mut self, command: &str) {
+        let path = command.strip_prefix(INSTALL_PATH).and_then(|rest| rest.strip_prefix('/'));
+        self.programs.extend(path.map(str::to_owned));
+    }
+
+    /// The author's keys for the manifest. Those of another client's manifest are lost.
+    fn manifest_extras(&mut self, target: &Target) -> Map<String, Value> {
+        let extras = self.translator.components.manifest_extras.as_ref();
+        let extras = extras.map(|extras| extras.json_where(|_| true)).unwrap_or_default();
+        if target.source == target.client.platform() {
+            return extras;
+        }
+        for key in extras.keys().filter(|key| !DESCRIPTIVE_KEYS.contains(&key.as_str())) {
+            let reason = format!("it was written for {}", target.source);
+            self.losses.push(Loss::whole("manifest key", key, reason));
+        }
+        Map::new()
+    }
+}
