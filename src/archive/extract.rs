@@ -1,4 +1,4 @@
-//! Writes a package's files into a folder: all of them or none, and over nothing.
+//! Writes a package's files into a folder: all of them or none, and without overwriting any.
 
 use std::collections::HashSet;
 use std::io::{self, Read, Write};
@@ -8,7 +8,9 @@ use crate::diagnostic::{Diagnostic, IoContext, Result};
 use crate::files::{self, Transaction};
 use crate::spec::{Hasher, Package, PackagePath};
 
-/// `wanted` pairs each name in `folder` with the entry to put there.
+const CHUNK_SIZE: usize = 1 << 20;
+
+/// Copies files of a package into `folder`. `wanted` pairs each path there with the entry to copy.
 pub fn extract<'a>(
     package: &Package,
     wanted: &[(&str, &PackagePath)],
@@ -19,20 +21,24 @@ pub fn extract<'a>(
     for (name, _) in wanted {
         let folders = name.match_indices('/').map(|(end, _)| &name[..end]);
         for part in folders.chain([*name]).filter(|part| checked.insert(*part)) {
-            check_free(&folder.join(part), part != *name)?;
+            let path = folder.join(part);
+            let is_existing_folder =
+                part != *name && path.symlink_metadata().is_ok_and(|found| found.is_dir());
+            if !is_existing_folder {
+                check_absent(&path)?;
+            }
         }
     }
     let transaction = Transaction::new();
     transaction.create_folders(folder)?;
     for (name, entry) in wanted {
         let path = folder.join(name);
-
         let mut file = transaction.create(&path)?;
         let mut copy = || {
             let mut input = open(entry)?;
             let mut hasher = Hasher::default();
             let size = package.files[*entry].size;
-            let mut next = || files::read_up_to(&mut input, 1 << 20, size);
+            let mut next = || files::read_up_to(&mut input, CHUNK_SIZE, size);
             let mut bytes = next()?;
             if entry.is_executable(&bytes) {
                 files::make_executable(&file)?;
@@ -53,11 +59,11 @@ pub fn extract<'a>(
     Ok(())
 }
 
-fn check_free(path: &Path, may_be_folder: bool) -> Result<()> {
+/// Fails if anything is at this path, even a broken symlink.
+fn check_absent(path: &Path) -> Result<()> {
     let reason = match path.symlink_metadata() {
         Err(_) => return Ok(()),
         Ok(found) if found.is_symlink() => "it is a symlink, and nothing is written through one",
-        Ok(found) if found.is_dir() && may_be_folder => return Ok(()),
         Ok(_) => "it exists already, and nothing is overwritten",
     };
     Err(Diagnostic::io("extract to", path, &reason)

@@ -1,7 +1,9 @@
+//! `explain`: prints a code's section of `docs/codes.md`.
+
 use crate::context::{Context, Step};
 use crate::diagnostic::Diagnostic;
 
-/// The manual's own page, so that the two cannot disagree. Each code has a `###` heading.
+/// The manual's page of codes. Each code has a `###` heading there.
 const REFERENCE: &str = include_str!("../../docs/codes.md");
 
 /// Explain a diagnostic code or a change code
@@ -30,6 +32,7 @@ impl ExplainArgs {
     }
 }
 
+/// Each code, and the text under its heading.
 fn sections() -> impl Iterator<Item = (&'static str, &'static str)> {
     REFERENCE.split("\n### ").skip(1).filter_map(|section| {
         let (code, text) = section.split_once('\n')?;

@@ -5,6 +5,7 @@ use std::fmt::Write as _;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::components::{self, ListedComponent};
 use super::{BumpResult, CheckResult, Outcome, PackageReport, PushResult, Report, snippet};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::document::Node;
@@ -78,6 +79,7 @@ struct FilePart<'a> {
 struct InspectionPart<'a> {
     manifest: &'a Node,
     descriptors: Vec<Value>,
+    components: Vec<ListedComponent>,
 }
 
 #[derive(Serialize)]
@@ -92,6 +94,7 @@ struct DiagnosticPart<'a> {
     details: &'a Map<String, Value>,
 }
 
+/// Renders the report. Control characters are escaped, and the API key is redacted.
 pub fn document(report: &Report) -> String {
     let document = Document {
         format_version: 1,
@@ -101,7 +104,8 @@ pub fn document(report: &Report) -> String {
         parts: &report.parts,
     };
     let text = report.console.redact(&serde_json::to_string_pretty(&document).unwrap_or_default());
-    // These escapes change nothing for a parser, but a terminal or a runner may read this too.
+    // A parser reads these escapes as the same text. They stop a terminal or a GitHub runner from
+    // acting on it.
     let mut escaped = String::with_capacity(text.len());
     for letter in text.chars() {
         if letter != '\n' && hidden::is_unprintable(letter) {
@@ -127,7 +131,7 @@ fn package(report: &PackageReport) -> PackagePart<'_> {
         archive: report
             .archive
             .as_ref()
-            .map(|blob| ArchivePart { size: blob.size, sha256: blob.digest }),
+            .map(|file| ArchivePart { size: file.size, sha256: file.digest }),
         content_hash: package.unbuilt.is_empty().then(|| package.content_hash()),
         files: files
             .map(|(path, file)| FilePart { path, size: file.size, sha256: file.digest })
@@ -136,6 +140,10 @@ fn package(report: &PackageReport) -> PackagePart<'_> {
         inspection: report.is_inspected.then(|| InspectionPart {
             manifest: &package.manifest.fields,
             descriptors: descriptors(package),
+            components: components::list(
+                package,
+                &components::inspected_platforms(package, report.platform.as_ref()),
+            ),
         }),
         resolved: report.platform.as_ref().map(|platform| resolved(package, platform)),
         check: report.check.as_ref().map(|result| check(result, package)),
@@ -162,6 +170,7 @@ fn descriptors(package: &Package) -> Vec<Value> {
     package.contracts().filter_map(descriptor).collect()
 }
 
+/// The files that one platform receives, and the layer that each comes from.
 fn resolved(package: &Package, platform: &Moniker) -> Value {
     let received = package.received_by(platform);
     let files =

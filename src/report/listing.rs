@@ -10,10 +10,16 @@ use crate::registry::{ChangelogEntry, ListedPlatform};
 use crate::spec::{ContractKind, Layer, Moniker, Package};
 use crate::text::words;
 
+/// How many platforms a line names before it counts the rest.
+pub const MOST_NAMED_PLATFORMS: usize = 14;
+const MAX_PLATFORM_DEPTH: usize = 8;
+const MAX_COLUMN_WIDTH: usize = 80;
+
 /// One line about a package: its files, its size and its platforms.
 pub fn summary(loaded: &Loaded) -> String {
     let targets = &loaded.package.manifest.named_targets;
-    let platforms = words::some_of(targets.iter().map(|target| &target.value), 14);
+    let platforms =
+        words::some_of(targets.iter().map(|target| &target.value), MOST_NAMED_PLATFORMS);
     let parts = [
         Some(words::count(loaded.package.files.len(), "file")),
         loaded.archive.as_ref().map(|archive| words::size(archive.size)),
@@ -26,6 +32,7 @@ pub fn summary(loaded: &Loaded) -> String {
     format!("{}: {}{skipped}", loaded.package, words::join(parts.into_iter().flatten(), ", "))
 }
 
+/// The files of a package with their sizes, then the tools to build and the skipped files.
 pub fn contents(package: &Package, skipped: &[Skipped]) -> Vec<String> {
     let mut files: Vec<_> = package.files.iter().collect();
     files.sort_by_key(|(path, _)| !path.is_manifest());
@@ -38,6 +45,7 @@ pub fn contents(package: &Package, skipped: &[Skipped]) -> Vec<String> {
     packed.chain(unbuilt).chain(skipped).map(|[size, name]| format!("{size:>10}  {name}")).collect()
 }
 
+/// The manifest, then tables of the platforms, the tools and the Skill Descriptors.
 pub fn overview(package: &Package) -> Vec<String> {
     let mut lines: Vec<String> =
         package.manifest.fields.to_pretty_json().lines().map(str::to_owned).collect();
@@ -62,18 +70,17 @@ pub fn overview(package: &Package) -> Vec<String> {
             [id, protocol, changelog_url].map(|it| it.clone().unwrap_or_else(|| "-".to_owned()));
         Some([id, protocol, changelog, path.to_string()])
     });
-    for section in [
-        table(["Tool", "Size"], tools),
-        table(["Descriptor", "Protocol", "Changelog", "File"], descriptors),
-    ] {
-        if section.len() > 1 {
-            lines.push(String::new());
-            lines.extend(section);
-        }
-    }
+    lines.extend(section(table(["Tool", "Size"], tools)));
+    lines.extend(section(table(["Descriptor", "Protocol", "Changelog", "File"], descriptors)));
     lines
 }
 
+/// Puts an empty line before a table. A table that has only its header is left out.
+pub fn section(table: Vec<String>) -> Vec<String> {
+    if table.len() > 1 { [String::new()].into_iter().chain(table).collect() } else { Vec::new() }
+}
+
+/// The files that one platform receives, and the layer that each comes from.
 pub fn received(package: &Package, platform: &Moniker) -> Vec<String> {
     let Some(files) = package.received_by(platform) else { return Vec::new() };
     table(
@@ -82,15 +89,15 @@ pub fn received(package: &Package, platform: &Moniker) -> Vec<String> {
     )
 }
 
-/// Each platform under its parent.
+/// A table of platforms, with each one indented under its parent.
 pub fn platforms(platforms: &[ListedPlatform]) -> Vec<String> {
     let by_moniker: HashMap<_, _> =
         platforms.iter().map(|platform| (&platform.moniker, platform)).collect();
     let parent = |platform: &ListedPlatform| by_moniker.get(platform.parent.as_ref()?).copied();
-    // A registry's list may well have a cycle.
+    // The depth is limited because a registry's list may have a cycle.
     let lineage = |index: usize| {
         let mut lineage: Vec<_> = std::iter::successors(Some(&platforms[index]), |it| parent(it))
-            .take(8)
+            .take(MAX_PLATFORM_DEPTH)
             .map(|it| &it.moniker)
             .collect();
         lineage.reverse();
@@ -112,6 +119,7 @@ pub fn platforms(platforms: &[ListedPlatform]) -> Vec<String> {
     table(["Moniker", "Name", "Install path", stability], rows)
 }
 
+/// Each release of a registry's changelog, with its details indented below it.
 pub fn changelog(entries: &[ChangelogEntry]) -> Vec<String> {
     let mut lines = Vec::new();
     for entry in entries {
@@ -130,13 +138,14 @@ pub fn changelog(entries: &[ChangelogEntry]) -> Vec<String> {
     lines
 }
 
+/// Lays rows out in aligned columns. A cell that is wider than a column can be is not cut.
 pub fn table<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> Vec<String> {
     let rows: Vec<[String; N]> = [header.map(str::to_owned)].into_iter().chain(rows).collect();
     let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].width()).max().unwrap_or(0).min(80)
+        rows.iter().map(|row| row[column].width()).max().unwrap_or(0).min(MAX_COLUMN_WIDTH)
     });
     let line = |row: &[String; N]| {
         let cells = row.iter().zip(widths).map(|(cell, width)| {

@@ -82,3 +82,82 @@ fn extracting_never_writes_through_a_symlink() {
         assert_eq!(kit.files("../elsewhere"), ["old"]);
     }
 }
+
+/// A package for Claude Code and Gemini with a component of each common kind.
+fn furnished() -> Sandbox {
+    let kit = Sandbox::kit();
+    let server = json!({ "name": "docs", "transport": "http", "url": "https://example.com/mcp" });
+    let hook = json!({ "matcher": "Edit", "hooks": [{ "type": "command", "command": "lint" }] });
+    kit.describe(json!({
+        "targets": ["claude-code", "gemini-cli"],
+        "capabilities": ["skill", "mcp-server"],
+        "mcpServers": [server],
+    }))
+    .write("shared/skills/folder/SKILL.md", skill("named"))
+    .write("shared/skills/README.md", "About the skills.")
+    .write("apm/claude-code/commands/git/push.md", "Push.")
+    .write("shared/hooks/hooks.json", json!({ "hooks": { "PreToolUse": [hook] } }).to_string())
+    .write("tools/any/lint", "lint");
+    kit
+}
+
+#[test]
+fn components_are_listed_under_the_names_that_each_client_shows() {
+    let kit = furnished();
+    let (both, skill) = (["claude-code", "gemini-cli"], "shared/skills/folder/SKILL.md");
+    let expected = json!([
+        { "kind": "skill", "name": "a", "file": "shared/skills/a.md", "platforms": both },
+        { "kind": "skill", "name": "folder", "file": skill, "platforms": ["claude-code"] },
+        { "kind": "skill", "name": "named", "file": skill, "platforms": ["gemini-cli"] },
+        {
+            "kind": "command", "name": "git:push", "file": "apm/claude-code/commands/git/push.md",
+            "platforms": ["claude-code"],
+        },
+        {
+            "kind": "mcp-server", "name": "docs", "file": null, "url": "https://example.com/mcp",
+            "platforms": both,
+        },
+        {
+            "kind": "hook", "name": "PreToolUse", "matcher": "Edit", "command": "lint",
+            "file": "shared/hooks/hooks.json", "platforms": both,
+        },
+    ]);
+    assert_eq!(kit.package("inspect")["components"], expected);
+    kit.run("pack").ok();
+    assert_eq!(kit.package(&format!("inspect {ARCHIVE}"))["components"], expected);
+
+    let of_gemini = &kit.package("inspect --platform gemini-cli")["components"];
+    assert_eq!(column(of_gemini, "name"), ["a", "named", "docs", "PreToolUse"]);
+    assert_eq!(kit.package("inspect --platform zed")["components"], json!([]));
+    kit.run("inspect")
+        .ok()
+        .says("hook        PreToolUse Edit  all          lint")
+        .never_says("warning");
+}
+
+#[test]
+fn a_component_that_a_client_would_not_load_is_a_warning_of_inspect_alone() {
+    let kit = furnished();
+    kit.write("shared/agents/team/a.md", "An agent.")
+        .write("shared/commands/empty.md", "")
+        .write("shared/mcp/mcp.json", "{,}");
+    kit.run("inspect")
+        .ok()
+        .says("warning[COMPONENT_NOT_LOADED]: gemini-cli would not load this agent, because it is in a subfolder")
+        .says("no platform loads this command, because it is empty")
+        .says("no platform loads this file, because it is not valid JSON")
+        .never_says("JSON_INVALID");
+    kit.run("inspect --platform claude-code").ok().never_says("subfolder").says("it is empty");
+    kit.run("inspect --allow COMPONENT_NOT_LOADED").ok().never_says("warning");
+    kit.run("pack").ok().never_says("COMPONENT_NOT_LOADED");
+}
+
+#[test]
+fn extracting_says_what_it_leaves_out() {
+    let kit = furnished();
+    kit.run("inspect --platform claude-code --extract ../one")
+        .ok()
+        .says("leaves out 1 server, 1 hook, 1 tool file;")
+        .says("`cargo aipkg install --platform claude-code`");
+    kit.run("inspect --extract ../all").ok().says("`cargo aipkg install`");
+}
