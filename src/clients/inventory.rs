@@ -10,7 +10,7 @@ use crate::document::{FrontMatterSyntax, Located, Node};
 use crate::spec::component::{
     ComponentKind, Components, Declaration, FileComponent, FileSummary, Header, Unloaded,
 };
-use crate::spec::{FileInfo, Layer, Moniker, Package, PackagePath, Targets};
+use crate::spec::{FileInfo, Layer, Location, Moniker, Package, PackagePath, Targets};
 
 /// Returns what `platform` gets from `package`, under the names that its client shows.
 ///
@@ -20,8 +20,12 @@ pub fn components(package: &Package, platform: &Moniker) -> Components {
     let client = Client::of(platform);
     let mut files = received(package, platform);
     let skill_folders: HashSet<_> = files.iter().filter_map(|it| skill_folder(it.inside)).collect();
-    let not_loaded = files.iter().find(|file| file.inside == Declaration::NotLoaded.path());
-    let not_loaded = not_loaded.and_then(|file| parse(&file.info.summary).ok());
+    let document = |declaration: Declaration| {
+        parse(&files.iter().find(|file| file.inside == declaration.path())?.info.summary).ok()
+    };
+    let written_for = document(Declaration::ManifestExtras)
+        .and_then(|extras| Moniker::exact(extras.text_of(Components::WRITTEN_FOR)?));
+    let not_loaded = document(Declaration::NotLoaded);
     let not_loaded = not_loaded.iter().flat_map(Node::entries);
     let mut inventory = Inventory {
         client,
@@ -30,7 +34,7 @@ pub fn components(package: &Package, platform: &Moniker) -> Components {
             .collect(),
         named: BTreeMap::new(),
         other_files: Vec::new(),
-        found: from_manifest(package, platform),
+        found: Components { written_for, ..from_manifest(package, platform) },
     };
     // Where two files give the same name, the first wins: the one in the more specific layer, and
     // then the one in the client's own format.
@@ -65,19 +69,35 @@ struct ReceivedFile<'a> {
 /// The files that a platform receives, sorted by path. It reads only the layers of that platform.
 fn received<'a>(package: &'a Package, platform: &Moniker) -> Vec<ReceivedFile<'a>> {
     let mut files = Vec::new();
-    for (layer_rank, layer) in Layer::chain(platform).enumerate() {
+    let chain: Vec<_> = Layer::chain(platform).collect();
+    for (layer_rank, layer) in chain.iter().enumerate() {
         let in_lib = layer.platform().map_or("shared", Moniker::as_str);
         for prefix in [format!("{layer}/"), format!("lib/{in_lib}/")] {
-            let from = (Bound::Included(prefix.as_str()), Bound::Unbounded);
-            files.extend(package.files.range::<str, _>(from).map_while(|(path, info)| {
-                let inside = path.as_str().strip_prefix(&prefix)?;
-                Some(ReceivedFile { inside, path, info, layer_rank })
+            files.extend(files_below(package, &prefix).map(|(path, info)| ReceivedFile {
+                inside: &path.as_str()[prefix.len()..],
+                path,
+                info,
+                layer_rank,
             }));
         }
     }
-    files.sort_by_key(|file| file.inside);
+    // A layer's scripts may be stored under `tools/`.
+    files.extend(files_below(package, "tools/any/").filter_map(|(path, info)| {
+        let Location::Content(layer, inside) = path.location() else { return None };
+        let layer_rank = chain.iter().position(|it| *it == layer)?;
+        Some(ReceivedFile { inside, path, info, layer_rank })
+    }));
+    files.sort_by_key(|file| (file.inside, file.layer_rank));
     files.dedup_by_key(|file| file.inside);
     files
+}
+
+fn files_below<'a>(
+    package: &'a Package,
+    prefix: &str,
+) -> impl Iterator<Item = (&'a PackagePath, &'a FileInfo)> {
+    let from = package.files.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
+    from.take_while(move |(path, _)| path.as_str().starts_with(prefix))
 }
 
 /// The folder of a `SKILL.md` that is somewhere below `skills/`.
@@ -172,8 +192,9 @@ impl Inventory<'_> {
             Err(_) if declaration == Declaration::Apps => return self.add_other_file(file),
             Err(reason) => return self.add_unloaded(None, file, reason),
         };
-        let owner = file.path.layer().and_then(|layer| Client::of(layer.platform()?));
-        let found = &mut self.found;
+        let (found, layer) = (&mut self.found, file.path.layer());
+        let owner = found.written_for.as_ref().or(layer.as_ref().and_then(Layer::platform));
+        let owner = owner.and_then(Client::of);
         match declaration {
             Declaration::Mcp | Declaration::Lsp if !read::declares_servers(&document) => {
                 return self.add_other_file(file);
@@ -197,6 +218,7 @@ impl Inventory<'_> {
                 found
                     .hooks
                     .extend(hooks.get("hooks").into_iter().flat_map(|it| read::hooks(it, owner)));
+                document.split_off(|key| key == Components::WRITTEN_FOR);
                 found.settings = read::user_settings(&document);
                 found.manifest_extras = Some(document);
             }

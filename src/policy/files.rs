@@ -88,8 +88,9 @@ fn report(
 pub fn is_code(path: &PackagePath) -> bool {
     match path.location() {
         Location::Content(_, inside) => {
-            let is_in_bin = matches!(ContentFolder::split(inside), Some((ContentFolder::Bin, _)));
-            is_in_bin && !path.is_markdown_or_json()
+            let folder = ContentFolder::split(inside).map(|(folder, _)| folder);
+            matches!(folder, Some(ContentFolder::Bin | ContentFolder::Hooks))
+                && !path.is_markdown_or_json()
                 || SCRIPT_EXTENSIONS.contains(&path.extension().as_str())
         }
         Location::Tool(_) => true,

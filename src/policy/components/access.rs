@@ -52,8 +52,7 @@ pub fn compare<'a>(
 
 /// Claude Code loads a `SKILL.md` that has no description, but does not offer it to the model.
 fn model_can_invoke(file: &FileComponent, client: Option<&Client>) -> bool {
-    let needs_description =
-        file.folder().is_some() && client.is_some_and(|client| client.moniker == "claude-code");
+    let needs_description = file.folder().is_some() && client.is_some_and(super::is_claude_code);
     !file.header.is_hidden_from_model && (file.header.has_description || !needs_description)
 }
 

@@ -3,6 +3,7 @@
 mod access;
 mod assets;
 mod declarations;
+mod extras;
 mod finding;
 mod hooks;
 mod matcher;
@@ -39,6 +40,9 @@ pub fn compare(comparison: &mut Comparison<'_>) {
         findings.extend(servers::compare(&old, &new));
         findings.extend(hooks::compare(&old, &new, client));
         findings.extend(declarations::compare(&old, &new));
+        if client.is_some_and(is_claude_code) {
+            findings.extend(extras::compare(&old, &new));
+        }
 
         let backed = (old.capabilities(), new.capabilities());
         let run_files = new.run_files();
@@ -65,6 +69,10 @@ pub fn compare(comparison: &mut Comparison<'_>) {
         comparison.report_with_risk(code, &subject, message, risk);
     }
     explain_items_of_other_platforms(comparison);
+}
+
+fn is_claude_code(client: &Client) -> bool {
+    client.moniker == "claude-code"
 }
 
 /// Whether a platform starts a hook's command or a local server.

@@ -44,14 +44,18 @@ impl<'s, 'a> View<'s, 'a> {
     /// A component's own file, and then the other files in its folder if it is a skill.
     pub fn files_of(&self, component: &FileComponent) -> Vec<&'a PackagePath> {
         let mut files = Vec::from_iter(self.entry(component.path.as_str()));
-        if let Some(folder) = component.folder() {
-            let prefix = format!("{folder}/");
-            let from = (Bound::Included(prefix.as_str()), Bound::Unbounded);
-            let others = self.components.other_files.range::<str, _>(from);
-            let beside = others.take_while(|(inside, _)| inside.starts_with(&prefix));
-            files.extend(beside.filter_map(|(_, path)| self.entry(path.as_str())));
-        }
+        let beside = component.folder().into_iter().flat_map(|folder| self.other_files_in(folder));
+        files.extend(beside.map(|(_, path)| path));
         files
+    }
+
+    /// The files below a folder that are no components, each with its path inside the layer.
+    pub fn other_files_in(&self, folder: &str) -> impl Iterator<Item = (&str, &'a PackagePath)> {
+        let prefix = format!("{folder}/");
+        let from = (Bound::Included(prefix.as_str()), Bound::Unbounded);
+        let others = self.components.other_files.range::<str, _>(from);
+        let below = others.take_while(move |(inside, _)| inside.starts_with(&prefix));
+        below.filter_map(|(inside, path)| Some((inside.as_str(), self.entry(path.as_str())?)))
     }
 
     /// The file in which a server or a hook is written. `None` if it is in the manifest.

@@ -219,6 +219,7 @@ fn only_what_a_client_loads_by_name_is_a_component() {
         "output-styles/terse.md",
         "prompts/a.txt",
         "rules/a.mdc",
+        "themes/dark.json",
         "workflows/ship.js",
     ] {
         table.row(&with(path), &without, &format!("ASSET_REMOVED {path}"));

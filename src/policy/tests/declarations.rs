@@ -276,3 +276,28 @@ fn a_file_that_cannot_be_read_never_passes() {
     table.row(&nothing(), &huge("a"), "HOOK_ADDED hooks/hooks.json!");
     table.row(&raw("{\"a\": 1, \"a\": 2}"), &raw("{}"), "HOOK_REMOVED hooks/hooks.json!");
 }
+
+#[test]
+fn monitors_are_compared_by_name() {
+    let mut table = Table::default();
+    let monitor = |command: &str| {
+        file("shared/monitors/monitors.json", &json!([{ "name": "log", "command": command }]))
+    };
+    table.row(&nothing(), &monitor("a"), "ASSET_ADDED monitors/monitors.json!");
+    table.row(&monitor("a"), &monitor("b"), "CONTENT_CHANGED monitors/monitors.json!");
+    table.says(&monitor("a"), &nothing(), "the monitor `log` is gone from claude-code");
+}
+
+#[test]
+fn storing_scripts_under_tools_is_no_change() {
+    let with = |folder: &str, text| {
+        let [hook, program] = ["hooks/a.sh", "bin/b.sh"].map(|it| format!("{folder}shared/{it}"));
+        let fields = json!({ "hooks": [{ "event": "Stop", "path": hook }] });
+        claude(fields, &[(&hook, text), (&program, "b")])
+    };
+    let (in_place, stored) = (with("", "a"), "tools/any/_aipkg-scripts/");
+    let mut table = Table::default();
+    table.row(&in_place, &with(stored, "a"), "");
+    table.row(&with(stored, "a"), &in_place, "");
+    table.row(&with(stored, "a"), &with(stored, "b"), "CONTENT_CHANGED shared/hooks/a.sh!");
+}

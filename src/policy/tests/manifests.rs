@@ -129,8 +129,8 @@ fn a_capability_counts_only_if_a_component_backs_it() {
         "CONTENT_CHANGED shared/commands/c.md, METADATA_CHANGED capabilities",
     );
     table.row(
-        &with("agent theme", "shared/agents/a.md shared/themes/t.json"),
+        &with("agent theme", "shared/agents/a.md shared/themes/t.css"),
         &agent(),
-        "CAPABILITY_REMOVED theme, CONTENT_CHANGED shared/themes/t.json",
+        "CAPABILITY_REMOVED theme, CONTENT_CHANGED shared/themes/t.css",
     );
 }

@@ -67,10 +67,13 @@ pub enum FileSummary {
 }
 
 impl FileSummary {
+    /// Claude Code's list of commands that run in the background. Its text is kept too.
+    pub const MONITORS: &str = "monitors/monitors.json";
+
     /// Summarises a file from its first bytes, which are all of it unless it is very large.
     pub fn of(path: &PackagePath, start: &[u8]) -> Self {
         let Location::Content(_, inside) = path.location() else { return Self::None };
-        if Declaration::at(inside).is_some() {
+        if Declaration::at(inside).is_some() || inside == Self::MONITORS {
             return match start.len() {
                 0..=MAX_DECLARATION_SIZE => {
                     SourceFile::decode(path.into(), start).map_or(Self::None, Self::Text)
@@ -94,6 +97,7 @@ impl FileSummary {
     }
 }
 
+/// Decodes UTF-8 or UTF-16, and replaces bytes that are neither.
 fn text_of(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => text.trim_start_matches('\u{feff}').into(),
