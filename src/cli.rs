@@ -129,7 +129,7 @@ impl Global {
     }
 }
 
-/// An option's values, found without a parser, for when the command line does not parse.
+/// Finds an option's values without the parser, so it works on a command line that is invalid.
 fn values_of<'a>(
     words: &'a [String],
     long: &'a str,
@@ -143,7 +143,8 @@ fn values_of<'a>(
     })
 }
 
-/// Clap would exit with 2, which `verify` needs, and would echo arguments as they are.
+/// Turns clap's error into a diagnostic. Clap itself would exit with 2, which `verify` uses, and
+/// would print the arguments unescaped.
 fn usage_error(error: &clap::Error) -> Diagnostic {
     let text = error.to_string();
     let mut paragraphs = text

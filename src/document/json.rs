@@ -12,8 +12,8 @@ use crate::diagnostic::{Code, Diagnostic, FileName, Place, Result};
 use crate::text::encoding;
 
 impl Node {
-    /// `serde_json` judges the syntax and bounds the nesting. `jsonc_parser`, which is more
-    /// lenient than a registry would be, only supplies the positions.
+    /// Parses strict JSON. `serde_json` checks the syntax and limits the nesting. `jsonc_parser`,
+    /// which is more lenient than a registry, only supplies the positions.
     pub fn from_json(source: &Arc<SourceFile>) -> Result<Self> {
         if let Err(error) = serde_json::from_str::<serde_json::Value>(&source.text) {
             return Err(syntax_error(source.name.clone(), source.text.as_bytes(), &error));
@@ -43,7 +43,8 @@ impl Node {
     }
 }
 
-/// `text` may be only the start of the file, in which case a later error has no line to quote.
+/// Reports a syntax error. `text` may be only the start of the file, and then an error past its end
+/// has no line to quote.
 pub fn syntax_error(file: FileName, text: &[u8], error: &serde_json::Error) -> Diagnostic {
     let mut line_starts =
         [0].into_iter().chain(memchr::memchr_iter(b'\n', text).map(|end| end + 1));

@@ -92,12 +92,12 @@ impl<T> Deref for Located<T> {
 }
 
 impl<T> Located<T> {
-    /// What a relative path that is written here starts from.
+    /// Returns the folder of the file that it is written in, where a relative path starts.
     pub fn folder(&self) -> &Path {
         self.span.source.path().and_then(Path::parent).unwrap_or(Path::new("."))
     }
 
-    /// Another value that stems from the same place.
+    /// Gives another value the same position.
     pub fn with<U>(&self, value: impl Into<U>) -> Located<U> {
         Located { value: value.into(), span: self.span.clone() }
     }
@@ -213,14 +213,14 @@ impl Node {
         self.get(key)?.keyword()
     }
 
-    /// A table that stems from the same place.
+    /// Makes a table with this node's position.
     pub fn with_table<'a>(&self, entries: impl IntoIterator<Item = (&'a str, Node)>) -> Node {
         self.with(Value::Table(
             entries.into_iter().map(|(key, node)| (node.with(key), node)).collect(),
         ))
     }
 
-    /// A list of texts that stems from the same place.
+    /// Makes a list of texts with this node's position.
     pub fn with_list<T: ToString>(&self, items: impl IntoIterator<Item = T>) -> Node {
         self.with(Value::List(items.into_iter().map(|item| self.with(item.to_string())).collect()))
     }

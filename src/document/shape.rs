@@ -59,6 +59,11 @@ pub const fn required(name: &'static str, shape: Shape, example: &'static str) -
 }
 
 impl Field {
+    #[cfg(test)]
+    pub fn is_required(&self) -> bool {
+        self.example.is_some()
+    }
+
     /// Reports the field with `code` if it is missing, in place of `FIELD_MISSING`.
     pub const fn missing_is(mut self, code: Code) -> Self {
         self.when_missing = code;

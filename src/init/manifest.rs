@@ -14,7 +14,7 @@ use crate::spec::{Capability, DraftManifest, Layers, PackageId, PackagePath, SCH
 use crate::text::words;
 use crate::{files, git};
 
-/// What a folder says about itself before `init`.
+/// Whether a folder already has a crate or a package before `init`.
 pub enum ExistingDescription {
     None,
     AsCrate(Box<Project>),
@@ -114,7 +114,8 @@ impl InitPlan {
         servers.any(|server| server.get("targets").is_none())
     }
 
-    /// The crate's `Cargo.toml` with a table at its end, for what Cargo's own fields lack.
+    /// Returns the crate's `Cargo.toml` with an `aipkg` table added, for the fields that Cargo
+    /// lacks.
     pub fn cargo_toml(&self, project: &Project) -> Result<Vec<u8>> {
         let is_lacking =
             |(name, value): &(&String, &Value)| match project.fields.get(name).map(Node::to_json) {
@@ -148,7 +149,7 @@ impl InitPlan {
             source.text,
             table.replace('\n', line_end)
         ));
-        // TOML lets no header extend a `metadata` that is written inline.
+        // TOML does not allow a header to extend a `metadata` table that is written inline.
         Node::from_toml(&SourceFile::decode(source.name.clone(), &bytes)?).map_err(|_| {
             Diagnostic::new(
                 Code::ManifestInvalid,
@@ -195,7 +196,7 @@ fn inline_toml(value: &Value) -> String {
     match value {
         Value::Array(items) => format!("[{}]", words::join(items.iter().map(inline_toml), ", ")),
         Value::Object(entries) => table(entries),
-        // TOML spells the rest as JSON does, but for one more control character.
+        // TOML writes other values as JSON does, except that it also escapes DEL.
         value => value.to_string().replace('\u{7F}', "\\u007F"),
     }
 }

@@ -6,7 +6,7 @@ use crate::text::words;
 /// Stands for the account that hosts the Action, while the crate names no repository.
 pub const OWNER_PLACEHOLDER: &str = "OWNER/cargo-aipkg";
 
-/// Its name in the package, and its text.
+/// Returns the path and the text of a first skill.
 pub fn skill(id: &PackageId) -> (String, String) {
     let name = words::slug(&id.as_str().chars().take(64).collect::<String>());
     let text = format!(
@@ -19,7 +19,7 @@ pub fn skill(id: &PackageId) -> (String, String) {
     (format!("shared/skills/{name}/SKILL.md"), text)
 }
 
-/// `folder` is the package's, from the repository's root.
+/// Returns the workflow for the package in `folder`, a path from the repository's root.
 pub fn workflow(folder: &str) -> String {
     let action = env!("CARGO_PKG_REPOSITORY")
         .strip_prefix("https://github.com/")

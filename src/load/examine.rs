@@ -36,9 +36,10 @@ impl Examined {
     }
 }
 
-pub fn archive(blob: ArchiveFile, name: &Path, protocol: &Version) -> Examined {
+/// Validates an archive. `name` is what messages call it.
+pub fn archive(file: ArchiveFile, name: &Path, protocol: &Version) -> Examined {
     let mut problems = Vec::new();
-    let examined = Archive::open(blob.clone(), name, &mut problems).and_then(|archive| {
+    let examined = Archive::open(file.clone(), name, &mut problems).and_then(|archive| {
         let draft = archive.manifest(&mut problems)?;
         examine(FileStore::Archive(archive), draft, BTreeSet::new(), protocol, None)
     });
@@ -50,10 +51,10 @@ pub fn archive(blob: ArchiveFile, name: &Path, protocol: &Version) -> Examined {
         problems: vec![problem],
     });
     examined.problems.splice(..0, problems);
-    Examined { archive: Some(blob), ..examined }
+    Examined { archive: Some(file), ..examined }
 }
 
-/// Writes the archive too, if there is a place for it, as it goes.
+/// Validates a project's files. With `staging`, it writes their archive in the same pass.
 pub fn tree(
     assembled: Assembled,
     protocol: &Version,
@@ -88,7 +89,7 @@ fn examine(
     let DraftManifest { id, version, manifest } = draft;
     let mut sizes = store.sizes();
     let mut problems = Vec::new();
-    // What is over a limit is reported below, without being read.
+    // A file that is over a limit is not read. The limit is reported with the other rules.
     let is_within_total = limits::UNPACKED.check(sizes.values().sum()).is_ok();
     let readable =
         sizes.iter().filter(|(_, size)| is_within_total && limits::FILE.check(**size).is_ok());

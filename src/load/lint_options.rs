@@ -42,7 +42,9 @@ impl LintOptions {
             problems.into_iter().filter_map(|problem| lints.apply(problem)).collect();
         problems.sort_by_cached_key(reading_order);
         if let Some(store) = store {
-            problems.iter_mut().for_each(|problem| store.relocate(problem));
+            for problem in &mut problems {
+                store.relocate(problem);
+            }
         }
         problems
     }

@@ -31,7 +31,7 @@ use crate::spec::{Package, Version};
 pub enum LoadMode<'a> {
     /// Read and validate the files, and compile nothing.
     Read,
-    /// The same, for a list of the files that would be packed.
+    /// Like `Read`, with the rules of `Pack`, to list the files that would be packed.
     List,
     /// Also compile `bins` for these Rust target triples, or else for this machine.
     Build { triples: &'a [String] },
@@ -66,7 +66,7 @@ pub struct Loaded {
 pub struct Findings {
     /// `None` if the package has no usable id or version.
     pub loaded: Option<Loaded>,
-    /// At their configured levels, in reading order.
+    /// The problems at their configured levels, sorted by file and line.
     pub problems: Vec<Diagnostic>,
 }
 
@@ -94,7 +94,7 @@ pub fn load(
                 LoadMode::Read | LoadMode::List | LoadMode::Build { .. } => None,
             };
             let examined = examine::tree(assembled, &protocol, staging)?;
-            // Every command fails for a crate that Cargo rejects.
+            // This waits for Cargo, so that a crate which Cargo rejects fails in every command.
             project.output()?;
             examined
         }

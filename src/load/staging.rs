@@ -8,8 +8,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::files::PendingFile;
 use crate::project::Project;
 
-/// The file is created only when there is something to write, since Cargo may not yet have said
-/// where its target folder is.
+/// An archive that is being written. Its file is created at the first write, since Cargo may not
+/// yet have said where its target folder is.
 pub struct Staging<'a> {
     project: &'a Project,
     folder: Option<&'a Path>,
@@ -17,7 +17,7 @@ pub struct Staging<'a> {
 }
 
 impl<'a> Staging<'a> {
-    /// In `folder`, or else the project's usual one.
+    /// Prepares to write into `folder`, or else into the project's usual output folder.
     pub fn new(project: &'a Project, folder: Option<&'a Path>) -> Self {
         Self { project, folder, open: None }
     }
@@ -29,8 +29,8 @@ impl<'a> Staging<'a> {
 
     pub fn finish(mut self) -> Result<(PendingFile, ArchiveFile)> {
         let (pending, writer) = self.take()?;
-        let blob = ArchiveFile::new(writer.finish()?, Path::new("the new archive"));
-        Ok((pending, blob.map_err(|problem| Diagnostic { place: None, ..problem })?))
+        let archive = ArchiveFile::new(writer.finish()?, Path::new("the new archive"));
+        Ok((pending, archive.map_err(|problem| Diagnostic { place: None, ..problem })?))
     }
 
     fn take(&mut self) -> Result<(PendingFile, Writer<File>)> {

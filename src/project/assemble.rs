@@ -12,7 +12,6 @@ use super::walk::{Skipped, TOP_FOLDERS, Walk, checkout, letter_case};
 use super::{Project, ProjectKind, cargo, plugin, standard_files};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 use crate::document::Node;
-use crate::document::shape::Syntax;
 use crate::settings::Scripts;
 use crate::spec::{Capability, DraftManifest, Layers, Manifest, PackagePath};
 use crate::text::words;

@@ -1,15 +1,12 @@
-//! Finds the projects that a command is about, as Cargo would.
+//! Finds the projects that a command is about.
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
-use super::cargo::CrateToml;
-use super::{CARGO_TOML, Project, cargo, folder_of, known_output, plugin, precedence, read_toml};
+use super::{CARGO_TOML, Project, cargo, folder_of, plugin, precedence, read_toml};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
-use crate::document::Node;
 use crate::files;
 use crate::settings::Settings;
-use crate::spec::{PackageId, Version};
+use crate::spec::PackageId;
 use crate::text::words;
 
 #[derive(Clone, Default)]
@@ -44,7 +41,7 @@ pub fn locate(selector: &PackageSelector) -> Result<Vec<Project>> {
         Source::Plugins(folder) => return select_plugins(&folder, selector),
     };
     if !is_aispec(&manifest) {
-        return select_crates(&manifest, selector);
+        return cargo::select_crates(&manifest, selector);
     }
     let project = Project::read(&manifest, None)?;
     match selector.packages.iter().find(|name| project.id() != Some(name)) {
@@ -53,8 +50,8 @@ pub fn locate(selector: &PackageSelector) -> Result<Vec<Project>> {
     }
 }
 
-/// For a command that is given an id or an archive: the settings of that package if the current
-/// folder is in its project, and else only the source of whatever project it is in.
+/// Returns the settings for a command that is given an id or an archive. In that package's own
+/// project they all apply. In another project, only its `source` does.
 pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
     let has_manifest = |folder: &Path| {
         let has_plugin_settings =
@@ -101,7 +98,7 @@ fn find_source(selector: &PackageSelector) -> Result<Source> {
     let start = files::canonical(start)?;
     let depth = if selector.path.is_some() { 1 } else { usize::MAX };
     let folders: Vec<_> = start.ancestors().take(depth).collect();
-    // The search for a plugin ends at the root of the repository, and so does a rival's claim.
+    // A plugin is looked for only within the repository. Only a package in there can win over it.
     let repository = files::repository_around(&start);
     let nearby = folders.iter().take_while(|it| repository.is_none_or(|root| it.starts_with(root)));
     let nearby: Vec<_> = nearby.copied().collect();
@@ -169,7 +166,7 @@ fn select_plugins(folder: &Path, selector: &PackageSelector) -> Result<Vec<Proje
 
 fn manifest_in(folder: &Path, selector: &PackageSelector) -> Result<Option<PathBuf>> {
     let cargo_toml = Some(folder.join(CARGO_TOML)).filter(|path| path.exists());
-    // A folder above that cannot be listed holds nothing of ours.
+    // A folder that cannot be listed counts as having no `.aispec`.
     let mut aispecs = files::list(folder).unwrap_or_default();
     aispecs.retain(|path| is_aispec(path) && !files::name(path).starts_with('.'));
     let named = aispecs
@@ -198,110 +195,9 @@ fn manifest_in(folder: &Path, selector: &PackageSelector) -> Result<Option<PathB
     Ok(named.or(aispecs.first()).cloned())
 }
 
-fn select_crates(manifest: &Path, selector: &PackageSelector) -> Result<Vec<Project>> {
-    if selector.packages.is_empty()
-        && !selector.workspace
-        && let Ok(project) = Project::read(manifest, None)
-    {
-        let manifest = manifest.to_owned();
-        let asking = std::thread::spawn(move || Ok(ask_cargo(&manifest)?.target_dir.join("aipkg")));
-        let answer = move || asking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        return Ok(vec![Project { output: LazyLock::new(Box::new(answer)), ..project }]);
-    }
-    let workspace = ask_cargo(manifest)?;
-    let read = |member: &cargo::Member| {
-        Ok(Project {
-            output: known_output(workspace.target_dir.join("aipkg")),
-            ..Project::read(&member.manifest_path, None)?
-        })
-    };
-    if !selector.packages.is_empty() && !selector.workspace {
-        let mut members: Vec<Project> =
-            workspace.members.iter().map(read).collect::<Result<_>>()?;
-        let is_called = |project: &Project, name: &str| {
-            project.crate_name() == Some(name) || project.id() == Some(name)
-        };
-        if let Some(name) = selector
-            .packages
-            .iter()
-            .find(|name| !members.iter().any(|member| is_called(member, name)))
-        {
-            return Err(no_such_package(
-                name,
-                members.iter().filter_map(|member| member.crate_name()),
-            ));
-        }
-        members.retain(|member| selector.packages.iter().any(|name| is_called(member, name)));
-        return distinct(members);
-    }
-    let current = workspace.members.iter().find(|member| member.manifest_path == manifest);
-    if let Some(current) = current.filter(|_| !selector.workspace) {
-        return Ok(vec![read(current)?]);
-    }
-    let selected = workspace
-        .members
-        .iter()
-        .filter(|member| member.has_table && (selector.workspace || member.is_default));
-    let projects: Vec<Project> = selected.map(read).collect::<Result<_>>()?;
-    if projects.is_empty() {
-        return Err(Diagnostic::usage(
-            "no member of this workspace has a `[package.metadata.aipkg]` table",
-        )
-        .at(manifest)
-        .help("add one with `cargo aipkg init DIR`, or name a crate with `-p`"));
-    }
-    distinct(projects)
-}
-
-/// Two packages of one id would overwrite each other's archive.
-fn distinct(projects: Vec<Project>) -> Result<Vec<Project>> {
-    for (index, project) in projects.iter().enumerate() {
-        if let Some(id) = project.fields.get("id")
-            && let Some(first) = projects[..index].iter().find(|other| other.id() == project.id())
-        {
-            let message = format!("{} has this id too", files::shown(&first.manifest_path));
-            return Err(Diagnostic::new(Code::FieldInvalid, message)
-                .at(&id.span)
-                .help("give each package an `id` of its own"));
-        }
-    }
-    Ok(projects)
-}
-
-fn ask_cargo(manifest: &Path) -> Result<cargo::Workspace> {
-    cargo::workspace(manifest).map_err(|failure| own_explanation(manifest).unwrap_or(failure))
-}
-
-/// Where the fault that stopped Cargo is one that we can point at, we do.
-fn own_explanation(manifest: &Path) -> Option<Diagnostic> {
-    let source = match files::read_source(manifest) {
-        Ok(source) => source,
-        Err(problem) => return Some(problem),
-    };
-    if source.encoding.is_utf16() {
-        let problem =
-            Diagnostic::new(Code::ManifestInvalid, "this file is UTF-16, which Cargo cannot read");
-        return Some(problem.at(manifest).help("save it as UTF-8"));
-    }
-    if let Err(problem) = Node::from_toml(&source) {
-        return Some(problem);
-    }
-    let toml = CrateToml::read(manifest, None).ok()?;
-    let version = toml.field("version")?;
-    let text = version.text().filter(|text| Version::parse_strict(text).is_none())?;
-    let problem = text.parse::<Version>().map_or_else(
-        |problem| problem,
-        |meant| {
-            Diagnostic::new(
-                Code::VersionInvalid,
-                format!("Cargo does not accept the version `{text}`"),
-            )
-            .help(format!("write `{meant}`"))
-        },
-    );
-    Some(problem.at(&version.span))
-}
-
-fn no_such_package<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+pub(super) fn no_such_package<'a>(
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
     Diagnostic::usage(format!("there is no package `{name}` here")).suggest(name, known)
 }

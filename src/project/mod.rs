@@ -34,8 +34,8 @@ use crate::spec::{PackageId, PackagePath};
 
 pub const CARGO_TOML: &str = "Cargo.toml";
 
-/// Cargo takes longer to name its target folder than a small package takes to pack, so it is asked
-/// on another thread, and waited for only when the answer is needed.
+/// The output folder. Cargo takes longer to name its target folder than a small package takes to
+/// pack, so it is asked on another thread.
 type LazyOutput = LazyLock<Result<PathBuf>, Box<dyn FnOnce() -> Result<PathBuf> + Send>>;
 
 fn known_output(folder: PathBuf) -> LazyOutput {
@@ -63,7 +63,7 @@ pub struct Project {
     /// The manifest's fields as they are written, with what Cargo's own fields supply.
     pub fields: Node,
     pub settings: Settings,
-    /// Found while reading. They are reported together with those that the tree turns out to have.
+    /// The problems found in the manifest and settings. They are reported with those of the files.
     pub problems: Vec<Diagnostic>,
     /// The native plugin that it is, or that a crate has as its content.
     pub plugin: Option<Plugin>,
@@ -96,7 +96,8 @@ impl Project {
         }
     }
 
-    /// Reads a `Cargo.toml` or an `.aispec`, and runs no Cargo. `manifest_path` is absolute, and no workspace is sought above `ceiling`.
+    /// Reads a `Cargo.toml` or an `.aispec`, without running Cargo. `manifest_path` is absolute.
+    /// Nothing above `ceiling` is read.
     pub fn read(manifest_path: &Path, ceiling: Option<&Path>) -> Result<Self> {
         let project = if is_aispec(manifest_path) {
             aispec::read(manifest_path)?
@@ -163,11 +164,11 @@ fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(file)
 }
 
-/// What a folder that is no project yet has in `shared/`, `apm/` and `tools/`.
+/// Lists the files in `shared/`, `apm/` and `tools/` of a folder that has no manifest yet.
 pub fn content_of(folder: &Path) -> Vec<PackagePath> {
     let settings = Settings::default();
     let mut walk = Walk::new(FileFilter::new(&settings, ""), Boundary::around(folder, None));
-    // Whatever is wrong with those files, `pack` will say.
+    // `pack` will report any problem with these files.
     let _ = walk.run(folder, folder);
     walk.files.into_iter().map(|(name, _)| name).filter(PackagePath::is_content).collect()
 }

@@ -10,7 +10,7 @@ use crate::text::patterns::Patterns;
 use crate::validate::{LintLevel, LintRule};
 
 const LINT_LEVEL: Shape = OneOf(LintLevel::NAMES);
-const RULE: Shape = OrTable(
+pub const RULE: Shape = OrTable(
     &LINT_LEVEL,
     &Record(&[required("level", LINT_LEVEL, r#""allow""#), optional("paths", super::PATTERNS)]),
 );

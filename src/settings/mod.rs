@@ -1,6 +1,8 @@
 //! The tool's own keys, from an `aipkg` table or an `aipkg.toml`.
 
 mod baseline;
+#[cfg(test)]
+mod json_schema;
 mod levels;
 mod version_file;
 
@@ -62,7 +64,8 @@ const PATTERNS: Shape = List(&Parsed(pattern), 0, MANY);
 
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// Relative to the package's own folder, even where the workspace sets it.
+    /// The folder with `shared/` and `apm/`. It is relative to the package's own folder, even if
+    /// the workspace sets it.
     pub root: Option<Located<PathBuf>>,
     pub exclude: Vec<Located<String>>,
     pub include: Vec<Located<String>>,
@@ -114,7 +117,7 @@ impl Settings {
         FIELDS.iter().any(|field| Syntax::Toml.names(key, field.name))
     }
 
-    /// A value that is reported as invalid is left at its default.
+    /// Reads the settings from a table. An invalid value is reported, and left at its default.
     pub fn read(written: &Node, problems: &mut Vec<Diagnostic>) -> Self {
         let mut conformer = Conformer::new(Syntax::Toml, problems);
         let table = conformer.record(written, FIELDS, &[]);

@@ -22,7 +22,7 @@ keywords! {
 }
 
 impl Capability {
-    /// The capability that a file's place shows.
+    /// Returns the capability that a file provides, going by its folder.
     pub fn of_file(path: &PackagePath) -> Option<Self> {
         let Location::Content(_, inside) = path.location() else { return None };
         if path.file_name() == "SKILL.md" {
@@ -31,7 +31,7 @@ impl Capability {
         ContentFolder::split(inside)?.0.capability()
     }
 
-    /// The capability of a package that shows none, since the schema demands one.
+    /// Chooses a capability for a package whose files imply none, since the schema demands one.
     pub fn stand_in<'a>(paths: impl IntoIterator<Item = &'a PackagePath>) -> Self {
         let instructs = |path: &PackagePath| {
             matches!(path.location(), Location::Content(_, inside)
@@ -40,7 +40,7 @@ impl Capability {
         if paths.into_iter().any(instructs) { Self::Prompt } else { Self::Config }
     }
 
-    /// The default for `capabilities`, from the files and the fields as they are written.
+    /// Derives the default for `capabilities` from the files and the written fields.
     pub fn derive<'a>(
         paths: impl Iterator<Item = &'a PackagePath> + Clone,
         fields: &Node,

@@ -5,11 +5,12 @@ use std::str::FromStr;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::words;
 
+#[derive(Clone, Copy)]
 pub struct Platform {
     pub moniker: &'static str,
     pub name: &'static str,
     pub parent: Option<&'static str>,
-    /// A group has none.
+    /// Where the specification installs its files. `None` for a group.
     pub install_path: Option<&'static str>,
     /// The specification has only proposed this moniker so far.
     pub is_provisional: bool,
@@ -48,7 +49,7 @@ const CLAUDE_DESKTOP: &str = if cfg!(target_os = "macos") {
     "~/.config/claude/"
 };
 
-/// Never remove one: a deprecated moniker has to resolve for ever.
+/// The built-in platforms. Never remove one, since a deprecated moniker has to keep working.
 pub const PLATFORMS: &[Platform] = &[
     Platform {
         moniker: ROOT,
@@ -95,7 +96,7 @@ impl Moniker {
         PLATFORMS.iter().map(|platform| Self(platform.moniker.to_owned()))
     }
 
-    /// A folder's name, which unlike a target is taken exactly as it is spelt.
+    /// Parses the name of a folder in `apm/`. Unlike a target, it is not trimmed or lower-cased.
     pub fn exact(text: &str) -> Option<Self> {
         let allowed = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'-';
         let valid = text.len() <= 64
@@ -127,12 +128,12 @@ impl Moniker {
         self.0 == ROOT
     }
 
-    /// It stands for several platforms, and nothing is installed for it alone.
+    /// Whether it only stands for several platforms, as `claude` does.
     pub fn is_group(&self) -> bool {
         self.platform().is_some_and(|platform| platform.install_path.is_none())
     }
 
-    /// `claude-code-2` is generation 2 of `claude-code`.
+    /// Splits a generation such as `claude-code-2` into its platform and its number.
     pub fn generation(&self) -> Option<(Self, u64)> {
         let (platform, number) = self.0.rsplit_once('-')?;
         Some((Self(platform.to_owned()), number.parse().ok()?))
@@ -142,6 +143,8 @@ impl Moniker {
         self.platform().is_some() || self.generation().is_some_and(|(of, _)| of.is_known())
     }
 
+    /// Returns the platform that it falls back to. For an unknown moniker, that is its longest
+    /// known prefix, or else `ai`.
     pub fn parent(&self) -> Option<Self> {
         if let Some(platform) = self.platform() {
             return platform.parent.map(|parent| Self(parent.to_owned()));

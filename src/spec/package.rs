@@ -1,4 +1,4 @@
-//! The one value that a tree, a git revision and an archive all become.
+//! A validated package. A project, a git revision and an archive all become this.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -60,12 +60,13 @@ impl Package {
         Layers::new(self.files.keys())
     }
 
-    /// Each file by the path that it is installed at, unless the package is not for that platform.
+    /// Returns the files that a platform receives, by their paths inside a layer. `None` if the
+    /// package does not target it.
     pub fn received_by(&self, platform: &Moniker) -> Option<BTreeMap<&str, (Layer, &PackagePath)>> {
         self.manifest.targets().cover(platform).then(|| self.layers().resolve(platform))
     }
 
-    /// The platforms worth a row in a table: the built-in ones, and any others that it names.
+    /// Lists the platforms to show in a table: the built-in ones, and any others that it names.
     pub fn platforms(&self) -> BTreeSet<Moniker> {
         let (layers, targets) = (self.layers(), self.manifest.targets());
         let named = layers.folders().chain(targets.named()).cloned();
@@ -76,7 +77,7 @@ impl Package {
         self.files.iter().filter_map(|(path, file)| Some((path, &file.contract.as_ref()?.kind)))
     }
 
-    /// A package with nothing in a layer has no layout.
+    /// Returns the archive's layout, or `None` if it has no file in any layer.
     pub fn layout(&self) -> Option<Layout> {
         self.files.keys().find_map(PackagePath::layout)
     }

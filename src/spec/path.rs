@@ -28,7 +28,7 @@ pub enum Layer {
 }
 
 impl Layer {
-    /// The layers that a platform draws on, the most specific first.
+    /// Lists the layers that a platform takes files from, the most specific first.
     pub fn chain(platform: &Moniker) -> impl Iterator<Item = Self> + use<> {
         platform.lineage().map(Self::Platform).chain([Self::Shared])
     }
@@ -104,7 +104,7 @@ impl PackagePath {
         self.0.rsplit('/').next().unwrap_or_default()
     }
 
-    /// In lower case, and empty if there is none.
+    /// Returns the extension in lower case, or an empty string if there is none.
     pub fn extension(&self) -> String {
         self.file_name().rsplit_once('.').unwrap_or_default().1.to_ascii_lowercase()
     }
@@ -140,12 +140,12 @@ impl PackagePath {
         restored.filter(|_| self.is_script()).unwrap_or(&self.0)
     }
 
-    /// Whether a user gets something from it, as they do not from a README or a picture.
+    /// Whether it is in a layer or in `tools/`. A README or a picture is not content.
     pub fn is_content(&self) -> bool {
         self.layout().is_some() || self.0.starts_with("tools/")
     }
 
-    /// The layout that this path belongs to, if it belongs to only one.
+    /// Returns the layout that its first folder belongs to. `None` outside the layers.
     pub fn layout(&self) -> Option<Layout> {
         match self.0.split_once('/')?.0 {
             "shared" | "apm" => Some(Layout::Apm),
@@ -154,7 +154,8 @@ impl PackagePath {
         }
     }
 
-    /// What its place means. For a script that is stored under `tools/`, that is its own place.
+    /// Tells which part of the package it is in. A script that is stored under `tools/` counts as
+    /// being in its own layer.
     pub fn location(&self) -> Location<'_> {
         match self.restored().split_once('/') {
             Some(("shared", inside)) => Location::Content(Layer::Shared, inside),
@@ -198,13 +199,14 @@ impl PackagePath {
         matches!(self.extension().as_str(), "md" | "markdown" | "mdc" | "mdx" | "json")
     }
 
-    /// A JSON file under a `schema/` folder, other than an example of what a schema describes.
+    /// Whether it is a JSON file under a `schema/` folder, and not in `examples/` there.
     pub fn is_schema(&self) -> bool {
         let mut below = self.0.split('/').skip_while(|part| *part != "schema").peekable();
         self.extension() == "json" && below.peek().is_some() && below.all(|part| part != "examples")
     }
 
-    /// Known by name alone. The content hash rests on this list, so it can never change.
+    /// Whether its name marks it as text, whose line ends are normalised. The content hash depends
+    /// on these lists, so they can never change.
     pub fn is_text(&self) -> bool {
         const EXTENSIONS: &str = "\
             adoc bash bib c cc cfg cjs conf cpp cs css csv cts dart ejs env ex exs fish go gql \

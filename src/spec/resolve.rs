@@ -9,18 +9,18 @@ use crate::document::Located;
 #[derive(Clone, Debug)]
 pub struct Targets {
     named: BTreeSet<Moniker>,
-    /// The named ones and their ancestors.
-    drawn_on: BTreeSet<Moniker>,
+    /// The named platforms and their ancestors, whose folders they take files from.
+    with_ancestors: BTreeSet<Moniker>,
 }
 
 impl Targets {
-    /// No targets means `ai`.
+    /// Makes the targets from a list. An empty list means `ai`, which covers every platform.
     pub fn new(monikers: impl IntoIterator<Item = Moniker>) -> Self {
         let mut named: BTreeSet<_> = monikers.into_iter().collect();
         if named.is_empty() {
             named.insert(Moniker::root());
         }
-        Self { drawn_on: named.iter().flat_map(Moniker::lineage).collect(), named }
+        Self { with_ancestors: named.iter().flat_map(Moniker::lineage).collect(), named }
     }
 
     /// The targets that a manifest lists.
@@ -36,9 +36,9 @@ impl Targets {
         platform.lineage().any(|moniker| self.named.contains(&moniker))
     }
 
-    /// Whether any covered platform draws on this platform's folder.
+    /// Whether any covered platform takes files from this platform's folder.
     pub fn reach(&self, folder: &Moniker) -> bool {
-        self.drawn_on.contains(folder) || self.cover(folder)
+        self.with_ancestors.contains(folder) || self.cover(folder)
     }
 }
 
@@ -77,13 +77,14 @@ impl<'a> Layers<'a> {
         self.0.keys().filter_map(Layer::platform)
     }
 
-    /// The folders, unless there are none or something is there for every platform.
+    /// Returns the default for `targets`: the platforms that have a folder. It is `None`, which
+    /// means every platform, if there are no folders or `shared/` or `apm/ai/` has files.
     pub fn default_targets(&self) -> Option<Vec<&Moniker>> {
         let is_for_all = self.has(&Layer::Shared) || self.has(&Layer::Platform(Moniker::root()));
         (!is_for_all && !self.0.is_empty()).then(|| self.folders().collect())
     }
 
-    /// The file that `platform` receives at one path: the first hit along its chain.
+    /// Finds the file that `platform` receives at one path, in the first of its layers that has it.
     pub fn find(&self, platform: &Moniker, inside: &str) -> Option<&'a PackagePath> {
         Layer::chain(platform).find_map(|layer| self.0.get(&layer)?.get(inside).copied())
     }

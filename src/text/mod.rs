@@ -4,6 +4,7 @@ pub mod encoding;
 pub mod front_matter;
 pub mod hidden;
 pub mod keyword;
+pub mod links;
 pub mod paths;
 pub mod patterns;
 pub mod secrets;

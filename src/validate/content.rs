@@ -9,7 +9,7 @@ use crate::spec::{Contract, ContractKind, PackagePath, Version};
 use crate::text::encoding::{self, Encoding};
 use crate::text::secrets;
 
-/// Every value of a descriptor is kept with its place, which takes a hundred times its size.
+/// A larger descriptor is not checked, since parsing takes a hundred times its size in memory.
 const LARGEST_DESCRIPTOR: usize = 1 << 20;
 
 pub struct ContentCheck<'a> {
@@ -52,7 +52,7 @@ impl<'a> ContentCheck<'a> {
         }
     }
 
-    /// Takes every piece in turn, the first included.
+    /// Checks the next piece of the file. Call it for every piece, starting with the first.
     pub fn feed(&mut self, piece: &[u8], is_last: bool) {
         if !self.is_text {
             return;
@@ -80,7 +80,8 @@ impl<'a> ContentCheck<'a> {
         self.carried = window[kept..].to_vec();
     }
 
-    /// For a JSON file, once its outline is known. `start` is all of it if `is_whole`.
+    /// Checks a JSON file, and returns it as a contract if it is a descriptor or a schema. `start`
+    /// is its first piece, which is the whole file if `is_whole`.
     pub fn contract(
         &mut self,
         outline: serde_json::Result<JsonOutline>,
@@ -90,7 +91,7 @@ impl<'a> ContentCheck<'a> {
     ) -> Option<Contract> {
         let outline = outline.unwrap_or_else(|error| {
             let problem = json_syntax_error(self.path.into(), &readable(start), &error);
-            // A slip in its syntax must not excuse a descriptor from its rules.
+            // A descriptor with a syntax error must still fail as a descriptor.
             let is_descriptor = memchr::memmem::find(start, b"\"capability_type\"").is_some();
             self.problems.push(problem.recode(if is_descriptor {
                 Code::DescriptorInvalid
@@ -149,8 +150,8 @@ impl<'a> ContentCheck<'a> {
     }
 }
 
-/// Another writer's archive, or a script, may still have a byte-order mark. Without one, UTF-16
-/// shows its ASCII once the NULs are gone.
+/// Converts text to UTF-8 for searching. A script, or a file in another tool's archive, may still
+/// be UTF-16. If it has no byte-order mark, dropping the NULs reveals its ASCII.
 fn readable(bytes: &[u8]) -> Cow<'_, [u8]> {
     match Encoding::of(bytes) {
         Encoding::Utf8 if bytes.iter().take(2).any(|byte| *byte == 0) => {

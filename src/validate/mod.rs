@@ -31,14 +31,14 @@ pub use references::ReferenceCheck;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Manifest, PackagePath};
 
-/// Who is asking. Only a publisher is told about things that no consumer could mind.
+/// Who the problems are for. Some matter only to the publisher.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Audience {
     Publisher,
     Consumer,
 }
 
-/// Every rule that needs only the manifest, and the names and sizes of the files.
+/// Runs the rules that need only the manifest and the names and sizes of the files.
 pub fn outline(
     manifest: &Manifest,
     sizes: &BTreeMap<PackagePath, u64>,

@@ -11,7 +11,7 @@ use crate::clients::read::root_spellings;
 use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::spec::component::{ContentFolder, Declaration, Endpoint, Handler, INSTALL_PATH};
 use crate::spec::{Layer, Layers, Location, Manifest, Moniker, PackagePath, Targets};
-use crate::text::{paths, words};
+use crate::text::{links, paths, words};
 
 /// The most that are reported for one file.
 const MAX_REPORTS: usize = 20;
@@ -93,7 +93,10 @@ impl<'a> ReferenceCheck<'a> {
                     skill.and_then(|(name, _)| paths::resolve(&format!("skills/{name}/"), written));
                 path.is_some_and(|path| self.has(&layer, &path))
             };
-            let found = links(inside, text).filter_map(missing);
+            let found = links::relative(text)
+                .filter(|(_, path)| !is_placeholder(path))
+                .map(|(range, path)| (range, paths::resolve(inside, &path)))
+                .filter_map(missing);
             broken.extend(
                 found.filter(|(range, _)| !is_in_skill(&text[range.clone()])).take(MAX_REPORTS),
             );
@@ -213,62 +216,6 @@ impl<'a> ReferenceCheck<'a> {
         }
         !target.contains('/')
             && self.others.iter().any(|path| !path.is_tool() && stem(path.as_str()) == stem(target))
-    }
-}
-
-/// Finds each relative link outside code, with its range in `text` and the path that it leads to.
-fn links<'t>(
-    inside: &'t str,
-    text: &'t str,
-) -> impl Iterator<Item = (Range<usize>, Option<String>)> + 't {
-    let mut fences = Fences { text, scanned: 0, open: None };
-    memmem::find_iter(text.as_bytes(), b"](").filter_map(move |bracket| {
-        let start = bracket + 2;
-        let length = text[start..].find([')', '#', '?', ' ', '\n'])?;
-        let written = &text[start..start + length];
-        let name = written.rsplit('/').next()?;
-        let names_file = name.rsplit_once('.').is_some_and(|(stem, extension)| {
-            !stem.is_empty()
-                && (1..=5).contains(&extension.len())
-                && extension.bytes().all(|it| it.is_ascii_alphanumeric())
-        });
-        let is_plain = written.chars().all(|it| it.is_alphanumeric() || "/._-%".contains(it));
-        if !names_file || !is_plain || written.starts_with('/') || is_placeholder(written) {
-            return None;
-        }
-        let line = &text[text[..bracket].rfind('\n').map_or(0, |end| end + 1)..bracket];
-        if line.matches('`').count() % 2 == 1 || fences.is_open_at(bracket) {
-            return None;
-        }
-        let decoded = percent_encoding::percent_decode_str(written).decode_utf8_lossy();
-        Some((start..start + length, paths::resolve(inside, &decoded)))
-    })
-}
-
-/// Follows the fenced code blocks of a Markdown text, from its start onwards.
-struct Fences<'t> {
-    text: &'t str,
-    scanned: usize,
-    /// The fence of the block that is open, such as three backticks.
-    open: Option<&'t str>,
-}
-
-impl Fences<'_> {
-    /// Offsets have to be asked for in ascending order.
-    fn is_open_at(&mut self, offset: usize) -> bool {
-        while self.scanned <= offset {
-            let Some(line) = self.text[self.scanned..].split_inclusive('\n').next() else { break };
-            self.scanned += line.len();
-            let line = line.trim().trim_start_matches(['>', ' ']);
-            let (fence, language) =
-                line.split_at(line.len() - line.trim_start_matches(['`', '~']).len());
-            match self.open {
-                Some(open) if fence.starts_with(open) && language.is_empty() => self.open = None,
-                None if fence.len() >= 3 && !language.contains('`') => self.open = Some(fence),
-                _ => {}
-            }
-        }
-        self.open.is_some()
     }
 }
 

@@ -86,7 +86,8 @@ fn is_valid_name(name: &str) -> bool {
     name.chars().count() <= 64 && name.split('-').all(is_word)
 }
 
-/// `name` and `description`, where they are text. It reads events, so that aliases never expand.
+/// Parses the YAML, and returns `name` and `description` if they are text. It reads the parser's
+/// events, so aliases are never expanded.
 fn top_level(yaml: &str) -> Result<HashMap<String, String>, ScanError> {
     let (mut fields, mut anchors) = (HashMap::new(), HashMap::new());
     let (mut depth, mut is_mapping) = (0_usize, false);

@@ -35,7 +35,7 @@ pub fn convert(project: &Project, plugin: &Plugin, destination: &Path) -> Result
     let mut plan = converter.plan;
     match &content.targets[..] {
         [(only, _)] if Layer::Platform(only.clone()).to_string() == LAYER => {
-            plan.move_declarations()
+            plan.move_declarations();
         }
         [_] => {}
         // `shared/` now holds what these clients have in common, which others may not understand.

@@ -1,7 +1,7 @@
 //! Makes a package's fields of a plugin's manifests, marketplace entries and `aipkg.toml`.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Plugin, Variant};
 use crate::diagnostic::{Code, Diagnostic, FileName};
@@ -68,8 +68,7 @@ fn project(mut plugin: Plugin, id: Option<Node>, ceiling: Option<&Path>) -> Proj
     plugin.add_fields(&mut fields);
     let workspace_root = plugin.entries.last().map_or(&plugin.folder, |entry| &entry.root);
     let workspace_root = Some(workspace_root).filter(|root| plugin.folder.starts_with(root));
-    let workspace_root =
-        workspace_root.map(|root| root.as_path()).or(ceiling).unwrap_or(&plugin.folder);
+    let workspace_root = workspace_root.map(PathBuf::as_path).or(ceiling).unwrap_or(&plugin.folder);
     let workspace_root = workspace_root.to_owned();
     let manifest_path = first.span.source.path().unwrap_or(&plugin.folder).to_owned();
     let project = Project::new(ProjectKind::Plugin, &manifest_path, fields, workspace_root);

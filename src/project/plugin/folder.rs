@@ -155,7 +155,9 @@ impl<'a> PluginFolder<'a> {
                 self.walk.files.push((name, file));
             }
         }
-        copies.iter().for_each(|name| self.walk.skip(name, true, SkipReason::Exported));
+        for name in &copies {
+            self.walk.skip(name, true, SkipReason::Exported);
+        }
         Ok(())
     }
 }

@@ -166,9 +166,10 @@ impl Plugin {
             let is_content = |name: &str| {
                 variants.iter().any(|it| it.owns_folder) || ContentFolder::split(name).is_some()
             };
-            let mut problems = checkout::problems(path, &folder.walk, &is_content);
-            problems.iter_mut().for_each(|problem| folder.locate_on_disk(problem));
-            content.problems.extend(problems);
+            for mut problem in checkout::problems(path, &folder.walk, &is_content) {
+                folder.locate_on_disk(&mut problem);
+                content.problems.push(problem);
+            }
         }
         if is_first {
             content.problems.extend(folder.walk.filter.unused_patterns(project.folder()));

@@ -4,6 +4,7 @@
 //! package's fields of them. `select` then works out the files that each client gets, and `layers`
 //! stores those in `shared/` and `apm/`.
 
+mod components;
 mod declarations;
 mod discover;
 mod exported;
@@ -23,7 +24,6 @@ pub use discover::{
 };
 pub(super) use fields::draft;
 pub use layers::PluginContent;
-pub use marketplace::Marketplace;
 
 use crate::clients::Client;
 use crate::clients::format::{Discovery, PluginFormat};

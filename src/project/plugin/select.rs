@@ -6,14 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::folder::PluginFolder;
 use super::{Variant, declarations, mentions, not_loaded};
-use crate::clients::format::{FolderRule, Precedence};
 use crate::clients::read::root_spellings;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::document::{FrontMatter, Located, Node};
+use crate::document::Node;
 use crate::project::tree::{DiskFile, TreeFile};
-use crate::spec::component::{ContentFolder, Declaration};
-use crate::text::keyword::Keyword;
-use crate::text::patterns::Patterns;
+use crate::spec::component::Declaration;
 use crate::text::words;
 
 pub const SKILL_FILE: &str = "SKILL.md";
@@ -123,130 +120,6 @@ impl<'a, 'w> Selection<'a, 'w> {
         self.problems.push(problem.at(&written.span).help(help));
     }
 
-    fn add_components(&mut self, rule: &FolderRule) -> Result<()> {
-        let variant = self.variant;
-        let key = rule.key.map(|(key, _)| key);
-        let declared: Vec<_> = variant.declared(key.as_slice()).collect();
-        // Plugins that share the marketplace's root each list their own skills.
-        let is_listed_at_root = variant.entry.as_ref().is_some_and(|entry| {
-            (entry.root == variant.folder || entry.shares_folder)
-                && key.is_some_and(|key| entry.node.get(key).is_some())
-        });
-        let adds = rule.key.is_none_or(|(_, precedence)| precedence == Precedence::Adds);
-        if declared.is_empty() || adds && !is_listed_at_root {
-            self.store(rule.default, rule.folder.as_str())?;
-        }
-        for value in declared {
-            if value.is_table() && rule.folder == ContentFolder::Commands {
-                value
-                    .entries()
-                    .iter()
-                    .try_for_each(|(name, it)| self.add_named_command(name, it))?;
-                continue;
-            }
-            for written in value.one_or_many() {
-                // Generated manifests name the default folder whether or not there is one.
-                let is_default =
-                    written.text().is_some_and(|it| it.trim_matches(['.', '/']) == rule.default);
-                if is_default
-                    && !self.folder.has(rule.default)
-                    && !written.text().is_some_and(|it| it.contains(".."))
-                {
-                    continue;
-                }
-                if let Some(name) = self.locate(written)? {
-                    for name in self.expand(&name)? {
-                        self.add_declared(rule.folder, &name)?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Returns the files that a glob matches. Any other path stands for itself.
-    fn expand(&mut self, name: &str) -> Result<Vec<String>> {
-        let Some((fixed, _)) = name.split_once('*') else { return Ok(vec![name.to_owned()]) };
-        let pattern = Patterns::new([format!("/{name}").as_str()]);
-        let bases = match fixed.rsplit_once('/') {
-            Some((base, _)) => vec![base.to_owned()],
-            None => self.folder.top_names(),
-        };
-        let mut matches = BTreeSet::new();
-        for base in bases {
-            for (path, _) in self.folder.files(&base)? {
-                let mut folders = path.match_indices('/').map(|(end, _)| &path[..end]);
-                let folder =
-                    folders.find(|it| it.len() > base.len() && pattern.hit(it, true) == Some(true));
-                matches
-                    .extend(folder.or(pattern.selects(&path).then_some(&path)).map(str::to_owned));
-            }
-        }
-        Ok(matches.into_iter().collect())
-    }
-
-    /// Adds one component, or a folder of them, that the manifest names.
-    fn add_declared(&mut self, kind: ContentFolder, name: &str) -> Result<()> {
-        let is_skill = kind == ContentFolder::Skills;
-        let name = if is_skill {
-            name.strip_suffix(SKILL_FILE).unwrap_or(name).trim_end_matches('/')
-        } else {
-            name
-        };
-        if name.is_empty() {
-            for top in self.folder.top_names() {
-                let is_component = if is_skill {
-                    self.folder.has(&format!("{top}/{SKILL_FILE}"))
-                } else {
-                    top.ends_with(".md")
-                };
-                if is_component {
-                    self.store(&top, &format!("{kind}/{top}"))?;
-                }
-            }
-            return Ok(());
-        }
-        let is_one = self.folder.file(name)?.is_some()
-            || is_skill && self.folder.has(&format!("{name}/{SKILL_FILE}"));
-        let own_name = name.rsplit('/').next().unwrap_or(name).trim_start_matches('.');
-        self.store(name, &if is_one { format!("{kind}/{own_name}") } else { kind.to_string() })
-    }
-
-    /// Adds a command of Claude Code's form `"name": {"source": PATH}` or `{"content": TEXT}`.
-    fn add_named_command(&mut self, name: &Located<String>, command: &Node) -> Result<()> {
-        let stored = format!("{}/{}.md", ContentFolder::Commands, name.replace(':', "/"));
-        if let Some(content) = command.get("content").and_then(Node::parsed::<String>) {
-            self.files.insert(stored.clone(), TreeFile::of_text(&content));
-            self.searched.insert(stored);
-        } else if let Some(source) = self.locate(command.get("source").unwrap_or(command))? {
-            self.store(&source, &stored)?;
-        }
-        Ok(())
-    }
-
-    fn add_instructions(&mut self) -> Result<()> {
-        let Some((key, default)) = self.variant.discovery.instructions else { return Ok(()) };
-        let Some(declared) = self.variant.declared(&[key]).next() else {
-            return self.store(default, default);
-        };
-        for written in declared.one_or_many() {
-            let Some(name) = self.locate(written)?.filter(|name| !name.is_empty()) else {
-                continue;
-            };
-            let own_name = name.rsplit('/').next().unwrap_or(&name).trim_start_matches('.');
-            let is_first = !self.files.contains_key(default);
-            self.store(
-                &name,
-                &if is_first {
-                    default.to_owned()
-                } else {
-                    format!("{}/{own_name}", ContentFolder::Rules)
-                },
-            )?;
-        }
-        Ok(())
-    }
-
     /// Stores the manifest's other keys, and gives a hidden file that they name a visible path.
     fn add_extra_keys(&mut self, fields: &Node) -> Result<()> {
         let Some(mut extras) = self.variant.extra_keys(fields) else { return Ok(()) };
@@ -275,6 +148,7 @@ impl<'a, 'w> Selection<'a, 'w> {
         self.searched.insert(declaration.path().to_owned());
     }
 
+    /// Adds the files that are not components: all of its own folder, or else those that it needs.
     fn add_other_files(&mut self) -> Result<()> {
         if self.variant.owns_folder {
             return self
@@ -301,35 +175,8 @@ impl<'a, 'w> Selection<'a, 'w> {
         mentions::follow(self)
     }
 
-    fn has_root_skill(&self) -> bool {
-        let names_root = |written: &Node| {
-            written.text().is_some_and(|it| matches!(it, "." | "./" | "./SKILL.md"))
-        };
-        let is_declared =
-            self.variant.declared(&["skills"]).flat_map(Node::one_or_many).any(names_root);
-        let has_others = self.searched.iter().any(|name| name.starts_with("skills/"));
-        self.folder.has_top(SKILL_FILE)
-            && (is_declared || self.variant.discovery.has_root_skill && !has_others)
-    }
-
-    /// Gives the skill at the top a folder, with a copy of each file that it may refer to.
-    fn store_root_skill(&mut self) {
-        let Some(skill) = self.files.remove(SKILL_FILE) else { return };
-        let name = FrontMatter::parse(&skill.text()).text("name").map(|name| words::slug(&name));
-        let name = name
-            .filter(|name| !name.is_empty())
-            .unwrap_or_else(|| words::slug(crate::files::name(&self.folder.path)));
-        let others = self.files.iter().filter(|(path, _)| !self.searched.contains(*path));
-        let mut files: Vec<_> = others.map(|(path, file)| (path.clone(), file.clone())).collect();
-        files.push((SKILL_FILE.to_owned(), skill));
-        for (path, file) in files {
-            self.searched.insert(format!("skills/{name}/{path}"));
-            self.files.insert(format!("skills/{name}/{path}"), file);
-        }
-    }
-
     /// Stores the file or folder `name` at `stored`, where the client looks for components.
-    fn store(&mut self, name: &str, stored: &str) -> Result<()> {
+    pub fn store(&mut self, name: &str, stored: &str) -> Result<()> {
         let files = self.folder.files(name)?;
         if name != stored && !files.is_empty() {
             self.moves.push((name.to_owned(), stored.to_owned()));
@@ -383,7 +230,7 @@ impl<'a, 'w> Selection<'a, 'w> {
 }
 
 fn collision(first: &TreeFile, second: &DiskFile, stored: &str) -> Diagnostic {
-    let first = first.origin().map(|path| crate::files::shown(path)).unwrap_or_default();
+    let first = first.origin().map(crate::files::shown).unwrap_or_default();
     Diagnostic::new(
         Code::PathCollision,
         format!("this and `{first}` would both be stored as `{stored}`"),

@@ -25,7 +25,7 @@ impl Manifest {
         let mut items = BTreeMap::<_, Vec<_>>::new();
         for (field, node) in self.fields.entries() {
             let mut add = |name: String, value| {
-                items.entry((field.value.clone(), name)).or_default().push(value)
+                items.entry((field.value.clone(), name)).or_default().push(value);
             };
             match field.as_str() {
                 "version" | "repositoryCommit" | "repositoryBranch" => {}
