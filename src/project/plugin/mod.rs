@@ -22,6 +22,7 @@ pub use discover::{
     attach, describes_plugins, is_description_file, nearest_root, read_all, read_without_manifest,
     root_of, unread_format,
 };
+pub use exported::RECORD as EXPORT_RECORD;
 pub(super) use fields::draft;
 pub use layers::PluginContent;
 
