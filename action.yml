@@ -20,7 +20,7 @@ inputs:
   api-key:
     description: The registry's API key
   baseline:
-    description: "`registry` or `tag`. By default the registry if a source is set, and else tags"
+    description: "`registry`, `tag` or `branch`. By default the registry if a source is set, and else tags, or the base branch for a native plugin that has none"
   require-bump:
     description: "The lowest level that fails while the version is unchanged: `patch`, `minor`, `major` or `never`"
   dry-run:
@@ -33,7 +33,9 @@ inputs:
     description: Treat every warning as an error
     default: "false"
   binary:
-    description: Use this `cargo-aipkg` executable, and build nothing
+    description: Use this `cargo-aipkg` executable, and download or build nothing
+  releases-url:
+    description: A mirror of this Action's releases, with files at `{url}/v{version}/{asset}`
 
 outputs:
   id:
@@ -67,29 +69,49 @@ outputs:
 runs:
   using: composite
   steps:
-    - name: Decide where cargo-aipkg comes from
+    - name: Download cargo-aipkg, or plan to build it
       id: plan
       if: inputs.binary == ''
       shell: bash
       env:
         COMMAND: ${{ inputs.command }}
+        RELEASES_URL: ${{ inputs.releases-url }}
+        ACTION_REPOSITORY: ${{ github.action_repository }}
       run: |
         cd "$GITHUB_ACTION_PATH" || exit
-        # Other jobs can write to the cache, so a run that may publish takes nothing from it.
-        case "${COMMAND:-auto}:${GITHUB_REF:-}" in
-          auto:refs/tags/*) origin=built ;;
-          auto:* | pack:* | check:*) origin=cached ;;
+        version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)
+        # A branch or a fork changes the source without changing the version, so only the hash tells
+        # which binary is ours.
+        source_hash=$(bash scripts/source-hash.sh)
+        binaries="$RUNNER_TEMP/cargo-aipkg-${source_hash:0:16}"
+
+        # Other jobs can write to the cache, so only a run that cannot publish uses it. GITHUB_REF
+        # can be empty on a release, so a run must show that it is not on a tag.
+        case "${COMMAND:-auto}:$GITHUB_EVENT_NAME:${GITHUB_REF:-}" in
+          pack:* | check:*) origin=cached ;;
+          auto:release:*) origin=built ;;
+          auto:*:refs/heads/* | auto:*:refs/pull/*) origin=cached ;;
           *) origin=built ;;
         esac
-        version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)
-        # A branch of the Action changes without its version changing.
-        sources=$(find Cargo.toml Cargo.lock src docs/codes.md -type f | LC_ALL=C sort | xargs cat | cksum | tr ' ' -)
-        folder="$RUNNER_TEMP/cargo-aipkg-$sources/$origin"
+
+        url=${RELEASES_URL:-${ACTION_REPOSITORY:+$GITHUB_SERVER_URL/$ACTION_REPOSITORY/releases/download}}
+        if [ -n "$url" ] && [ ! -d "$binaries/$origin" ]; then
+          status=0
+          AIPKG_RELEASES_URL=$url AIPKG_INSTALL_DIR=$binaries/released AIPKG_SOURCE_HASH=$source_hash \
+            sh install.sh "v$version" || status=$?
+          case $status in
+            0) origin=released ;;
+            2) echo "::notice::No release of cargo-aipkg can be used here, so it is built from source." ;;
+            *) echo "::error::The release of cargo-aipkg could not be verified or installed. The log says why."; exit 101 ;;
+          esac
+        fi
+
+        folder=$binaries/$origin
         if [ -d "$folder" ]; then origin=present; fi
         {
           echo "origin=$origin"
           echo "folder=$folder"
-          echo "key=cargo-aipkg-$version-$RUNNER_OS-$RUNNER_ARCH-${ImageOS:-self-hosted}-$sources"
+          echo "key=cargo-aipkg-$version-$RUNNER_OS-$RUNNER_ARCH-${ImageOS:-self-hosted}-$source_hash"
         } >> "$GITHUB_OUTPUT"
 
     - name: Restore cargo-aipkg
@@ -108,16 +130,31 @@ runs:
       run: |
         # A binary from another job's container may not run in this one.
         if "$FOLDER/cargo-aipkg" --version 2> /dev/null; then exit 0; fi
-        if ! command -v cargo > /dev/null; then
-          echo "::error::Building cargo-aipkg needs Rust. Install it first, or set the input 'binary'."
-          exit 101
-        fi
         # The user's toolchain file, configuration and flags are meant for their code, not for ours.
         cd "$GITHUB_ACTION_PATH" || exit
-        unset RUSTUP_TOOLCHAIN RUSTFLAGS CARGO_ENCODED_RUSTFLAGS RUSTC_WRAPPER RUSTC_WORKSPACE_WRAPPER
+        unset RUSTUP_TOOLCHAIN RUSTFLAGS CARGO_ENCODED_RUSTFLAGS RUSTC RUSTC_WRAPPER RUSTC_WORKSPACE_WRAPPER
         unset CARGO_TARGET_DIR "${!CARGO_BUILD_@}" "${!CARGO_PROFILE_@}" AIPKG_API_KEY
-        host=$(cargo -vV | sed -n 's/^host: //p')
-        cargo build --locked --profile action --target "$host" --target-dir "$FOLDER-target"
+
+        needed=$(sed -n 's/^rust-version = "1\.\([0-9]*\).*/\1/p' Cargo.toml)
+        is_new_enough() {
+          local minor
+          minor=$("$1" -V 2> /dev/null | sed -n 's/^rustc 1\.\([0-9]*\).*/\1/p')
+          [ "${minor:-0}" -ge "$needed" ]
+        }
+        # The job's default toolchain, or else the first installed one that is new enough.
+        cargo=cargo rustc=rustc
+        for toolchain in $(rustup toolchain list 2> /dev/null | cut -d ' ' -f 1); do
+          if is_new_enough "$rustc"; then break; fi
+          cargo=$(rustup which --toolchain "$toolchain" cargo 2> /dev/null) &&
+            rustc=$(rustup which --toolchain "$toolchain" rustc 2> /dev/null) || rustc=
+        done
+        if ! is_new_enough "$rustc"; then
+          echo "::error::Building cargo-aipkg needs Rust 1.$needed or later. Run 'rustup toolchain install stable' first, use a release of this Action, or set the input 'binary'."
+          exit 101
+        fi
+
+        host=$("$cargo" -vV | sed -n 's/^host: //p')
+        RUSTC=$rustc "$cargo" build --locked --profile action --target "$host" --target-dir "$FOLDER-target"
         binary=cargo-aipkg
         if [ "$RUNNER_OS" = Windows ]; then binary=cargo-aipkg.exe; fi
         mkdir -p "$FOLDER"
@@ -137,6 +174,8 @@ runs:
       env:
         BINARY: ${{ inputs.binary }}
         FOLDER: ${{ steps.plan.outputs.folder }}
+        # Git Bash would rewrite a key that starts with `/` as a Windows path.
+        MSYS2_ENV_CONV_EXCL: INPUT_API_KEY;AIPKG_API_KEY
         INPUT_COMMAND: ${{ inputs.command }}
         INPUT_MANIFEST_PATH: ${{ inputs.manifest-path }}
         INPUT_PACKAGE: ${{ inputs.package }}

@@ -73,7 +73,7 @@ fn variables_by_input(action: &Yaml) -> BTreeMap<&str, &str> {
 }
 
 /// The inputs that say where the binary comes from, and that `ci` does not read.
-const SETUP_INPUTS: &[&str] = &["binary"];
+const SETUP_INPUTS: &[&str] = &["binary", "releases-url"];
 
 /// A release that succeeds fails once any one input is given a value that cannot work.
 #[test]
@@ -98,145 +98,213 @@ fn every_input_reaches_the_binary() {
     assert_eq!(job.outputs()["published"], "true");
 }
 
-/// Runs the steps as a runner would. A stand-in for Cargo hands over the binary under test, and the
-/// cache is a folder.
+#[test]
+fn the_installers_default_version_is_this_one() {
+    let line = format!("\ndefault_version={}\n", env!("CARGO_PKG_VERSION"));
+    assert!(read("install.sh").contains(&line), "install.sh needs the line {line}");
+}
+
+/// Runs the steps that build and cache the binary, as a runner would. Stand-ins for Rust hand over the
+/// binary under test, and the cache is a folder. `.ci/test_action.py` covers downloading a release.
 #[cfg(unix)]
 mod steps {
+    use std::env;
     use std::os::unix::fs::PermissionsExt;
+    use std::path::PathBuf;
 
     use super::*;
 
+    /// It refuses the user's flags, and names the compiler that it was given.
     const CARGO: &str = r#"#!/bin/sh
 [ "$1" = -vV ] && { echo "host: a-host"; exit; }
-[ -z "$RUSTFLAGS$CARGO_BUILD_TARGET" ] && [ "$1 $2 $3 $4" = "build --locked --profile action" ] && [ -f action.yml ] || exit 1
+[ -z "$RUSTFLAGS$CARGO_BUILD_TARGET" ] && [ "$1 $2 $3 $4" = "build --locked --profile action" ] && [ -f Cargo.toml ] || exit 1
 mkdir -p "$8/$6/action" && printf '#!/bin/sh\nexec "%s" "$@"\n' "$REAL" > "$8/$6/action/cargo-aipkg"
-chmod +x "$8/$6/action/cargo-aipkg" && echo built
+chmod +x "$8/$6/action/cargo-aipkg" && echo "built by $("$RUSTC" -V)"
 "#;
 
-    /// What happened, in words, and the values of the expressions at the end.
-    fn play(
-        job: &Job,
-        cache: &Sandbox,
-        given: &[(&str, &str)],
-    ) -> (String, BTreeMap<String, String>) {
-        let (action, sandbox) = (action(), &job.checkout);
-        sandbox.write("../bin/cargo", CARGO).write("../temp/.keep", "");
-        std::fs::set_permissions(sandbox.path("../bin/cargo"), PermissionsExt::from_mode(0o755))
-            .unwrap();
-        let defaults = entries(&action["inputs"])
-            .into_iter()
-            .map(|(name, input)| (name, input["default"].as_str().unwrap_or_default()));
-        let mut values: BTreeMap<_, _> = defaults
-            .chain(given.iter().copied())
-            .map(|(name, value)| (format!("inputs.{name}"), value.to_owned()))
-            .collect();
-        let mut happened = Vec::new();
-        for step in action["runs"]["steps"].as_vec().unwrap() {
-            let value = |name: &str| values.get(name).cloned().unwrap_or_default();
-            let expand = |text: &Yaml| {
-                value(
-                    text.as_str()
-                        .unwrap()
-                        .strip_prefix("${{ ")
-                        .unwrap()
-                        .strip_suffix(" }}")
-                        .unwrap(),
-                )
+    /// Its toolchains are the folders beside it.
+    const RUSTUP: &str = r#"#!/bin/sh
+cd "$(dirname "$0")/../toolchains" || exit
+if [ "$1" = which ]; then echo "$PWD/$3/$4"; else ls; fi
+"#;
+
+    /// A machine that runs jobs. It holds a copy of the Action, toolchains and the cache.
+    struct Runner(Sandbox);
+
+    impl Runner {
+        /// The first version of Rust is the default toolchain.
+        fn with_rust(versions: &[&str]) -> Self {
+            let machine = Sandbox::new();
+            machine.write("action/Cargo.toml", "version = \"1.0.0\"\nrust-version = \"1.89\"\n");
+            machine.write("action/scripts/source-hash.sh", read("scripts/source-hash.sh"));
+            let install = |name: &str, script: &str| {
+                let path = machine.write(name, script).path(name);
+                std::fs::set_permissions(path, PermissionsExt::from_mode(0o755)).unwrap();
             };
-            let holds = |test: &str| match test.split(' ').collect::<Vec<_>>()[..] {
-                [name, operator, literal] => {
-                    (value(name) == literal.trim_matches('\'')) == (operator == "==")
-                }
-                _ => panic!("{test}"),
-            };
-            if !step["if"].as_str().is_none_or(|condition| condition.split(" && ").all(holds)) {
-                continue;
+            install("bin/rustup", RUSTUP);
+            let others = versions.iter().map(|version| (format!("toolchains/{version}"), version));
+            for (folder, version) in others.chain([("bin".to_owned(), &versions[0])]) {
+                install(&format!("{folder}/cargo"), CARGO);
+                install(&format!("{folder}/rustc"), &format!("#!/bin/sh\necho rustc {version}\n"));
             }
-            let mut outputs = BTreeMap::new();
-            if let Some(script) = step["run"].as_str() {
-                assert!(!script.contains("${{"));
-                let path = format!(
-                    "{}:{}",
-                    sandbox.path("../bin").display(),
-                    std::env::var("PATH").unwrap()
-                );
-                let mut bash = sandbox.program("bash");
-                job.prepare(&mut bash).args([
-                    "--noprofile",
-                    "--norc",
-                    "-eo",
-                    "pipefail",
-                    "-c",
-                    script,
-                ]);
-                bash.envs([
-                    ("GITHUB_ACTION_PATH", REPOSITORY),
-                    ("RUNNER_OS", "Linux"),
-                    ("RUNNER_ARCH", "X64"),
-                    ("PATH", &path),
-                    ("REAL", BINARY),
-                ]);
-                bash.envs([("RUSTFLAGS", "--theirs"), ("CARGO_BUILD_TARGET", "theirs")])
-                    .env("RUNNER_TEMP", sandbox.path("../temp"));
-                let run = bash
-                    .envs(
-                        entries(&step["env"]).into_iter().map(|(name, text)| (name, expand(text))),
-                    )
-                    .run()
-                    .ok();
-                happened.extend(run.stdout.contains("built").then_some("built"));
-                outputs = job.outputs();
-            } else {
-                let (folder, stored) =
-                    (expand(&step["with"]["path"]), cache.path(&expand(&step["with"]["key"])));
-                if step["uses"].as_str().unwrap().starts_with("actions/cache/save@") {
-                    std::fs::copy(Path::new(&folder).join("cargo-aipkg"), stored).unwrap();
-                    happened.push("saved");
-                } else if stored.exists() {
-                    sandbox.program("install").arg("-d").arg(&folder).run().ok();
-                    sandbox
-                        .program("cp")
-                        .arg(stored)
-                        .arg(format!("{folder}/cargo-aipkg"))
-                        .run()
-                        .ok();
-                    outputs.insert("cache-hit".to_owned(), "true".to_owned());
-                    happened.push("restored");
-                }
-            }
-            let id = step["id"].as_str().unwrap_or_default();
-            values.extend(
-                outputs
-                    .into_iter()
-                    .map(|(name, value)| (format!("steps.{id}.outputs.{name}"), value)),
-            );
+            Self(machine)
         }
-        (happened.join(" "), values)
+
+        /// Runs the steps until one fails. Returns what they printed, and what the cache did.
+        fn play(&self, job: &Job, given: &[(&str, &str)]) -> String {
+            let action = action();
+            let defaults = entries(&action["inputs"])
+                .into_iter()
+                .map(|(name, input)| (name, input["default"].as_str().unwrap_or_default()));
+            let inputs = defaults.chain(given.iter().copied());
+            let mut values = Expressions(
+                inputs.map(|(name, value)| (format!("inputs.{name}"), value.to_owned())).collect(),
+            );
+            let mut log = String::new();
+            for step in action["runs"]["steps"].as_vec().unwrap() {
+                if !step["if"].as_str().is_none_or(|condition| values.holds(condition)) {
+                    continue;
+                }
+                let outputs = if step["run"].is_badvalue() {
+                    self.use_cache(step, &values, &mut log)
+                } else {
+                    let run = self.run_script(job, step, &values);
+                    log += &run.text();
+                    if run.code != Some(0) {
+                        return log + "the job failed";
+                    }
+                    job.outputs()
+                };
+                let id = step["id"].as_str().unwrap_or_default();
+                for (name, value) in outputs {
+                    values.0.insert(format!("steps.{id}.outputs.{name}"), value);
+                }
+            }
+            log
+        }
+
+        /// Runs a job that has to pass, and says where its binary came from.
+        fn origin(&self, job: &Job, given: &[(&str, &str)]) -> String {
+            let log = self.play(job, given);
+            assert!(!log.ends_with("the job failed"), "{log}");
+            let events = ["restored", "built", "saved"].into_iter();
+            let happened = events.filter(|event| log.lines().any(|line| line.starts_with(event)));
+            happened.collect::<Vec<_>>().join(" ")
+        }
+
+        fn run_script(&self, job: &Job, step: &Yaml, values: &Expressions) -> Run {
+            let script = step["run"].as_str().unwrap();
+            assert!(!script.contains("${{"));
+            let path = format!("{}:{}", self.0.path("bin").display(), env::var("PATH").unwrap());
+            let variables = entries(&step["env"]).into_iter();
+            job.prepare(&mut job.checkout.program("bash"))
+                .args(["--noprofile", "--norc", "-eo", "pipefail", "-c", script])
+                .envs([("RUNNER_OS", "Linux"), ("RUNNER_ARCH", "X64"), ("PATH", &path)])
+                .envs([("RUSTFLAGS", "--theirs"), ("CARGO_BUILD_TARGET", "theirs")])
+                .env("REAL", BINARY)
+                .env("GITHUB_ACTION_PATH", self.0.path("action"))
+                .env("RUNNER_TEMP", job.checkout.path("../temp"))
+                .envs(variables.map(|(name, text)| (name, values.expand(text))))
+                .run()
+        }
+
+        /// Stands in for `actions/cache/save` or `actions/cache/restore`, and returns its outputs.
+        fn use_cache(
+            &self,
+            step: &Yaml,
+            values: &Expressions,
+            log: &mut String,
+        ) -> BTreeMap<String, String> {
+            let folder = PathBuf::from(values.expand(&step["with"]["path"]));
+            let stored = self.0.path(&values.expand(&step["with"]["key"]));
+            if step["uses"].as_str().unwrap().starts_with("actions/cache/save@") {
+                self.0.program("cp").arg("-R").arg(folder).arg(stored).run().ok();
+                *log += "saved\n";
+            } else if stored.exists() {
+                std::fs::create_dir_all(folder.parent().unwrap()).unwrap();
+                self.0.program("cp").arg("-R").arg(stored).arg(folder).run().ok();
+                *log += "restored\n";
+                return [("cache-hit".to_owned(), "true".to_owned())].into();
+            }
+            BTreeMap::new()
+        }
+    }
+
+    /// The values of the expressions in `action.yml`. One that is not here is empty.
+    struct Expressions(BTreeMap<String, String>);
+
+    impl Expressions {
+        fn get(&self, name: &str) -> &str {
+            self.0.get(name).map_or("", String::as_str)
+        }
+
+        fn expand(&self, text: &Yaml) -> String {
+            let text = text.as_str().unwrap();
+            let name = text.strip_prefix("${{ ").and_then(|rest| rest.strip_suffix(" }}"));
+            name.map_or(text, |name| self.get(name)).to_owned()
+        }
+
+        fn holds(&self, condition: &str) -> bool {
+            condition.split(" && ").all(|test| match test.split(' ').collect::<Vec<_>>()[..] {
+                [name, "==", literal] => self.get(name) == literal.trim_matches('\''),
+                [name, "!=", literal] => self.get(name) != literal.trim_matches('\''),
+                _ => panic!("cannot evaluate `{test}`"),
+            })
+        }
+    }
+
+    const SOURCE: (&str, &str) = ("source", "../registry");
+
+    fn branch_job(origin: &Sandbox) -> Job {
+        Job::start(origin, "push", "refs/heads/main")
     }
 
     #[test]
-    fn the_binary_is_built_once_and_a_run_that_may_publish_restores_nothing() {
-        let (origin, cache) = (Sandbox::kit(), Sandbox::new());
+    fn the_binary_is_built_once_for_each_source() {
+        let (origin, runner) = (Sandbox::kit(), Runner::with_rust(&["1.89.0"]));
+        assert_eq!(runner.origin(&branch_job(origin.commit("v1.0.0")), &[]), "built saved");
+
+        let job = branch_job(&origin);
+        assert_eq!(runner.origin(&job, &[]), "restored");
+        assert_eq!(runner.origin(&job, &[]), "");
+        runner.0.write("action/build.rs", "fn main() {}");
+        assert_eq!(runner.origin(&job, &[]), "built saved");
+    }
+
+    #[test]
+    fn a_run_that_may_publish_restores_nothing() {
+        let (origin, runner) = (Sandbox::kit(), Runner::with_rust(&["1.89.0"]));
+        let job = branch_job(origin.commit("v1.0.0"));
+        assert_eq!(runner.origin(&job, &[]), "built saved");
+        assert_eq!(runner.origin(&job, &[SOURCE, ("command", "push")]), "built");
+
+        for (inputs, expected) in [(&[SOURCE][..], "built"), (&[SOURCE, ("binary", BINARY)], "")] {
+            let job = Job::start(&origin, "push", "refs/tags/v1.0.0");
+            assert_eq!(runner.origin(&job, inputs), expected);
+            assert_eq!(job.outputs()["published"], "true");
+        }
+
+        // An empty ref may hide a tag, and a release is on a tag whatever its ref says.
+        for (event, reference) in [("release", ""), ("push", ""), ("release", "refs/heads/main")] {
+            let job = Job::start(&origin, event, reference);
+            let log = runner.play(&job, &[SOURCE]);
+            assert!(log.starts_with("built"), "{event} on `{reference}`: {log}");
+        }
+    }
+
+    #[test]
+    fn an_old_default_toolchain_gives_way_to_a_newer_one() {
+        let origin = Sandbox::kit();
         origin.commit("v1.0.0");
-        let (branch, tag) = (
-            || Job::start(&origin, "push", "refs/heads/main"),
-            || Job::start(&origin, "push", "refs/tags/v1.0.0"),
-        );
-        let source = ("source", "../registry");
-        assert_eq!(play(&branch(), &cache, &[]).0, "built saved");
-
-        let job = branch();
-        assert_eq!(play(&job, &cache, &[]).0, "restored");
-        assert_eq!(play(&job, &cache, &[]).0, "");
-        assert_eq!(play(&job, &cache, &[source, ("command", "push")]).0, "built");
-
-        for (inputs, expected) in [(vec![source], "built"), (vec![source, ("binary", BINARY)], "")]
-        {
-            let (happened, values) = play(&tag(), &cache, &inputs);
-            assert_eq!(
-                (happened.as_str(), values["steps.run.outputs.published"].as_str()),
-                (expected, "true")
-            );
+        for (versions, expected) in [
+            (&["1.95.0", "1.90.0"][..], "built by rustc 1.95.0"),
+            (&["1.70.0", "1.88.0", "1.89.0"], "built by rustc 1.89.0"),
+            (&["1.9.0", "1.100.0"], "built by rustc 1.100.0"),
+            (&["1.70.0", "1.88.1"], "::error::Building cargo-aipkg needs Rust 1.89 or later"),
+        ] {
+            let log = Runner::with_rust(versions).play(&branch_job(&origin), &[]);
+            assert!(log.starts_with(expected), "{versions:?}: {log}");
+            assert_eq!(log.ends_with("the job failed"), expected.starts_with("::error"), "{log}");
         }
     }
 }
