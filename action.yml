@@ -9,9 +9,9 @@ inputs:
     description: "`auto`, `pack`, `check` or `push`. `auto` packs and checks, and pushes on a release tag"
     default: auto
   manifest-path:
-    description: The package's folder, `Cargo.toml` or `.aispec`
+    description: The folder of the package, plugin or marketplace, or a `Cargo.toml` or `.aispec`
   package:
-    description: Workspace members, by crate name or id
+    description: Members of a workspace or plugins of a marketplace, by name
   workspace:
     description: Take every member that has an `aipkg` table
     default: "false"
@@ -29,6 +29,11 @@ inputs:
   skip-duplicate:
     description: Succeed if this version is already published with the same content
     default: "true"
+  no-check:
+    description: Release without checking the version bump. Pull requests are still checked
+    default: "false"
+  export:
+    description: After a passing check, write each client's native plugin to this folder
   deny-warnings:
     description: Treat every warning as an error
     default: "false"
@@ -45,7 +50,7 @@ outputs:
     description: The package's version
     value: ${{ steps.run.outputs.version }}
   path:
-    description: The archive, relative to the workspace
+    description: The archive, relative to the workspace. Empty for a native plugin that is only checked
     value: ${{ steps.run.outputs.path }}
   sha256:
     description: The archive's SHA-256
@@ -155,8 +160,8 @@ runs:
 
         host=$("$cargo" -vV | sed -n 's/^host: //p')
         RUSTC=$rustc "$cargo" build --locked --profile action --target "$host" --target-dir "$FOLDER-target"
-        binary=cargo-aipkg
-        if [ "$RUNNER_OS" = Windows ]; then binary=cargo-aipkg.exe; fi
+        binary='cargo-aipkg'
+        if [ "$RUNNER_OS" = Windows ]; then binary+=.exe; fi
         mkdir -p "$FOLDER"
         cp "$FOLDER-target/$host/action/$binary" "$FOLDER/"
 
@@ -186,6 +191,8 @@ runs:
         INPUT_REQUIRE_BUMP: ${{ inputs.require-bump }}
         INPUT_DRY_RUN: ${{ inputs.dry-run }}
         INPUT_SKIP_DUPLICATE: ${{ inputs.skip-duplicate }}
+        INPUT_NO_CHECK: ${{ inputs.no-check }}
+        INPUT_EXPORT: ${{ inputs.export }}
         INPUT_DENY_WARNINGS: ${{ inputs.deny-warnings }}
       run: |
         "${BINARY:-$FOLDER/cargo-aipkg}" ci

@@ -1,6 +1,7 @@
 name: aipkg
 on:
   pull_request:
+  merge_group:
   push:
     tags: ["**"]
 permissions:

@@ -78,11 +78,12 @@ const SETUP_INPUTS: &[&str] = &["binary", "releases-url"];
 /// A release that succeeds fails once any one input is given a value that cannot work.
 #[test]
 fn every_input_reaches_the_binary() {
-    let (action, origin, server) = (action(), Sandbox::kit(), Server::start());
+    let (action, origin) = (action(), Sandbox::kit());
     let variables = variables_by_input(&action);
     let job = Job::start(origin.commit("v1.0.0"), "push", "refs/tags/v1.0.0");
     job.checkout.write("../unusable/file", "");
     let release_with = |variable: &str, value: &str| {
+        let server = Server::start();
         job.prepare(&mut job.checkout.command("ci"))
             .envs([(variables["source"], server.url.as_str()), (variables["api-key"], KEY)])
             .env(variable, value)

@@ -1,11 +1,15 @@
+//! The `ci` command, with the variables and clones that a runner gives it.
+
 use serde_json::{Value, json};
 
 use crate::support::runner::Job;
 use crate::support::server::{Fault, KEY, Server, reply};
 use crate::support::*;
 
+const FOLDER_SOURCE: (&str, &str) = ("source", "../registry");
+
 #[test]
-fn a_packages_life() {
+fn a_package_is_checked_on_branches_and_published_on_tags() {
     let (server, origin) = (Server::start(), Sandbox::kit());
     let with_key = [("source", server.url.as_str()), ("api-key", KEY)];
     let without_key = [("source", server.url.as_str()), ("api_key", "")];
@@ -83,6 +87,19 @@ fn only_a_pushed_or_published_tag_publishes() {
     for (event, payload, inputs, published) in [
         ("workflow_dispatch", "{}", ("command", ""), "false"),
         ("release", r#"{"action": "deleted"}"#, ("command", ""), "false"),
+        ("release", r#"{"action": "edited"}"#, ("command", ""), "false"),
+        (
+            "release",
+            r#"{"action": "created", "release": {"draft": true}}"#,
+            ("command", ""),
+            "false",
+        ),
+        (
+            "release",
+            r#"{"action": "created", "release": {"draft": false}}"#,
+            ("command", ""),
+            "true",
+        ),
         ("release", r#"{"action": "published"}"#, ("dry-run", "true"), "false"),
         ("release", r#"{"action": "published"}"#, ("dry_run", "false"), "true"),
         ("workflow_dispatch", "not JSON", ("command", "push"), "true"),
@@ -96,6 +113,60 @@ fn only_a_pushed_or_published_tag_publishes() {
 }
 
 #[test]
+fn a_release_with_an_empty_ref_takes_its_tag_from_the_event() {
+    let origin = Sandbox::kit();
+    let mut job = Job::start(origin.commit("v1.0.0"), "release", "refs/tags/v1.0.0");
+    job.reference.clear();
+    let release = |tag: Value| {
+        job.set_payload(&json!({ "action": "published", "release": { "tag_name": tag } }));
+        job.ci(&[FOLDER_SOURCE])
+    };
+    job.checkout.write("../registry/.keep", "");
+    release(Value::Null).ok().says("::notice::nothing was pushed: the runner did not say");
+    release(json!("v1.1.0")).fails(1, "TAG_MISMATCH");
+    release(json!("v1.0.0")).ok();
+    assert_eq!(job.outputs()["published"], "true");
+}
+
+#[test]
+fn no_check_lets_a_release_through_but_not_a_pull_request() {
+    let (server, origin) = (Server::start(), Sandbox::kit());
+    let inputs =
+        |no_check| [("source", server.url.as_str()), ("api-key", KEY), ("no-check", no_check)];
+    origin.write("shared/skills/b.md", "Another skill.\n").commit("v1.0.0");
+    Job::start(&origin, "push", "refs/tags/v1.0.0").ci(&inputs("")).ok();
+
+    origin.remove("shared/skills/b.md").describe(json!({ "version": "1.0.1" })).commit("v1.0.1");
+    let pull_request = Job::start(&origin, "pull_request", "refs/heads/main");
+    pull_request.ci(&inputs("true")).fails(1, "BUMP_TOO_SMALL");
+    let tag = Job::start(&origin, "push", "refs/tags/v1.0.1");
+    tag.ci(&inputs("false")).fails(1, "BUMP_TOO_SMALL");
+    tag.ci(&inputs("true")).ok();
+    assert_eq!(server.uploads(), 2);
+}
+
+#[test]
+fn a_help_names_inputs_and_not_flags() {
+    let origin = Sandbox::kit();
+    let mut job = Job::start(origin.commit("v1.0.0"), "push", "refs/tags/v1.0.0");
+    job.ci(&[FOLDER_SOURCE]).ok();
+    job.ci(&[FOLDER_SOURCE, ("skip-duplicate", "false")])
+        .fails(1, "VERSION_EXISTS")
+        .says("`skip-duplicate: true`")
+        .never_says("`--");
+
+    let stored = job.checkout.files("../registry").into_iter().find(|it| it.ends_with(".aipkg"));
+    job.checkout.write(&format!("../registry/{}", stored.unwrap()), "damaged");
+    job.checkout.describe(json!({ "version": "1.0.1" }));
+    job.reference = "refs/tags/v1.0.1".to_owned();
+    job.ci(&[FOLDER_SOURCE])
+        .fails(101, "BASELINE_UNAVAILABLE")
+        .says("`no-check: true`")
+        .never_says("`--");
+    job.ci(&[FOLDER_SOURCE, ("no-check", "true")]).ok();
+}
+
+#[test]
 fn a_bad_input_is_named() {
     let origin = Sandbox::kit();
     let job = Job::start(origin.commit(""), "push", "refs/heads/main");
@@ -106,6 +177,7 @@ fn a_bad_input_is_named() {
         "require-bump",
         "dry-run",
         "skip-duplicate",
+        "no-check",
         "deny-warnings",
         "manifest-path",
     ] {
@@ -117,7 +189,7 @@ fn a_bad_input_is_named() {
 }
 
 #[test]
-fn nobody_elses_text_becomes_a_command_or_markdown() {
+fn file_names_and_replies_never_become_commands_or_markdown() {
     let (server, origin) = (Server::start(), Sandbox::kit());
     let hostile = "\r::set-env name=A::b\n ::stop-commands::x ##[error]y <img src=x> [a](https://a.example) | `";
     origin

@@ -1,60 +1,72 @@
 //! The report as GitHub Actions takes it: annotations, step outputs and a job summary.
 
+mod markdown;
+mod outputs;
 mod summary;
 
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{Format, PackageReport, PushStatus, Report, json};
+use summary::Summary;
+
+use super::{Format, Report, json};
 use crate::diagnostic::{Diagnostic, FileName, IoContext, Result};
 use crate::files;
 use crate::spec::PackageId;
-use crate::text::words;
 
-pub struct Destination {
+/// GitHub shows ten errors and ten warnings for a step. Many more would only make the log longer.
+const MAX_ANNOTATIONS: usize = 50;
+
+/// Where a job's results go, and what they hold besides the report.
+pub struct JobOutput {
     pub workspace: PathBuf,
-    pub outputs: Option<PathBuf>,
-    pub summary: Option<PathBuf>,
-    pub report: PathBuf,
-    /// The package that the outputs describe if no check failed. By default, the first.
-    pub subject: Option<PackageId>,
-    /// Things to say that are not problems.
+    pub outputs_file: Option<PathBuf>,
+    pub summary_file: Option<PathBuf>,
+    pub report_file: PathBuf,
+    /// The first package that this run releases.
+    pub released: Option<PackageId>,
+    /// Messages that are neither errors nor warnings.
     pub notices: Vec<String>,
 }
 
 impl Report {
-    /// Every part is attempted, so that a step which fails still has its outputs.
-    pub fn send_to_github(&mut self, destination: &Destination) {
-        let mut problems: Vec<_> = self.diagnostics.iter().collect();
-        problems.sort_by_key(|problem| !problem.is_error());
-        let notices = destination
-            .notices
-            .iter()
-            .map(|notice| format!("::notice::{}\n", self.command_text(notice)));
-        // A step shows ten of each kind, so a flood would only bury the log.
-        let annotations = problems
-            .into_iter()
-            .take(50)
-            .map(|problem| self.annotation(problem, &destination.workspace));
-        let commands: String = annotations.chain(notices).collect();
+    /// Prints the annotations, and writes the JSON report, the outputs and the summary.
+    ///
+    /// If one of the files cannot be written, the others still are.
+    pub fn send_to_github(&mut self, output: &JobOutput) {
+        let commands = self.workflow_commands(output);
         match self.format {
             Format::Human => self.console.write_stdout(&commands),
             Format::Json => self.console.write_stderr(&commands),
         }
         let document = json::document(self);
+        let summary = Summary { report: self, output }.to_markdown();
         let written = [
-            files::replace(&destination.report, |file| file.write_all(document.as_bytes())),
-            append(destination.outputs.as_deref(), &self.outputs(destination)),
-            append(destination.summary.as_deref(), &summary::markdown(self, destination)),
+            files::replace(&output.report_file, |file| file.write_all(document.as_bytes())),
+            append(output.outputs_file.as_deref(), &outputs::records(self, output)),
+            append(output.summary_file.as_deref(), &summary),
         ];
-        written.into_iter().filter_map(Result::err).for_each(|problem| self.diagnose(problem));
+        for problem in written.into_iter().filter_map(Result::err) {
+            self.diagnose(problem);
+        }
+    }
+
+    /// Writes one line for each error, warning and notice, in that order.
+    fn workflow_commands(&self, output: &JobOutput) -> String {
+        let mut problems: Vec<_> = self.diagnostics.iter().collect();
+        problems.sort_by_key(|problem| !problem.is_error());
+        problems.truncate(MAX_ANNOTATIONS);
+        let annotations = problems.iter().map(|it| self.annotation(it, &output.workspace));
+        let notices =
+            output.notices.iter().map(|it| format!("::notice::{}\n", self.escape_command(it)));
+        annotations.chain(notices).collect()
     }
 
     fn annotation(&self, problem: &Diagnostic, workspace: &Path) -> String {
         let mut properties = Vec::new();
         if let Some(place) = &problem.place {
-            let file = self.command_text(&file_in_repository(&place.file, workspace));
+            let file = self.escape_command(&file_in_repository(&place.file, workspace));
             properties.push(format!("file={}", file.replace(':', "%3A").replace(',', "%2C")));
             properties.extend(
                 place
@@ -67,72 +79,23 @@ impl Report {
         let help = problem
             .help
             .as_ref()
-            .map(|help| format!("%0Ahelp: {}", self.command_text(help)))
+            .map(|help| format!("%0Ahelp: {}", self.escape_command(help)))
             .unwrap_or_default();
         format!(
             "::{} {}::{}{help}\n",
             problem.severity,
             properties.join(","),
-            self.command_text(&problem.message)
+            self.escape_command(&problem.message)
         )
     }
 
-    fn command_text(&self, text: &str) -> String {
+    /// Escapes text for a workflow command. The runner takes `##[` for a command anywhere in a line.
+    fn escape_command(&self, text: &str) -> String {
         self.console.printable(text).replace('%', "%25").replace("##[", "## [")
-    }
-
-    fn outputs(&self, destination: &Destination) -> String {
-        // Paths are not translated out of a container, so they are relative to the workspace.
-        let relative = |path: &Path| {
-            files::inside(&destination.workspace, path)
-                .unwrap_or_else(|| path.display().to_string())
-        };
-        let is_subject = |report: &&PackageReport| {
-            destination.subject.as_ref().is_none_or(|id| *id == report.package.id)
-        };
-        let has_failed =
-            |report: &&PackageReport| report.check.as_ref().is_some_and(|check| !check.passed);
-        let subject =
-            self.packages.iter().find(has_failed).or_else(|| self.packages.iter().find(is_subject));
-        let verdicts = self.packages.iter().filter_map(|report| report.check.as_ref());
-        let is_pushed = |report: &PackageReport| {
-            report.push.as_ref().is_some_and(|push| push.status == PushStatus::Pushed)
-        };
-        let outputs = [
-            ("id", subject.map(|it| it.package.id.to_string())),
-            ("version", subject.map(|it| it.package.version.to_string())),
-            ("path", subject.and_then(|it| it.path.as_deref()).map(relative)),
-            (
-                "sha256",
-                subject
-                    .and_then(|it| it.archive.as_ref())
-                    .map(|archive| archive.digest.to_string()),
-            ),
-            ("content-hash", subject.map(|it| it.package.content_hash().to_string())),
-            (
-                "required-bump",
-                verdicts.map(|check| check.verdict.required).max().map(|level| level.to_string()),
-            ),
-            (
-                "suggested-version",
-                subject
-                    .and_then(|it| it.check.as_ref())
-                    .map(|check| check.verdict.suggested.to_string()),
-            ),
-            ("published", Some(self.packages.iter().any(is_pushed).to_string())),
-            ("report", Some(relative(&destination.report))),
-        ];
-        let record = |(name, value): (&str, Option<String>)| match value.unwrap_or_default() {
-            value if value.contains(['\n', '\r']) => {
-                format!("{name}<<{0}\n{value}\n{0}\n", files::random_name())
-            }
-            value => format!("{name}={value}\n"),
-        };
-        words::join(outputs.map(record), "")
     }
 }
 
-/// A repository may be checked out below the workspace, and annotations are relative to its root.
+/// Names a file from the root of its repository, which may be checked out below the workspace.
 fn file_in_repository(file: &FileName, workspace: &Path) -> String {
     match file {
         FileName::Entry(name) => name.clone(),
@@ -143,6 +106,7 @@ fn file_in_repository(file: &FileName, workspace: &Path) -> String {
     }
 }
 
+/// Appends to one of the runner's files, if the runner gave its path.
 fn append(path: Option<&Path>, text: &str) -> Result<()> {
     let Some(path) = path else { return Ok(()) };
     File::options()

@@ -1,167 +1,209 @@
-//! The job summary: what a reviewer reads instead of the log.
+//! The job summary, which a reviewer reads in place of the log.
 
-use super::{Destination, file_in_repository};
-use crate::policy::Level;
-use crate::report::{CheckResult, PackageReport, PushStatus, Report};
+use super::markdown::{self, table};
+use super::{JobOutput, file_in_repository};
+use crate::diagnostic::Diagnostic;
+use crate::policy::{Change, Level};
+use crate::report::{CheckResult, PackageReport, PushResult, PushStatus, Report};
 use crate::spec::{Moniker, Package};
 use crate::text::words;
 
-/// GitHub drops a summary of over 1 MiB whole.
-const LARGEST: usize = 900_000;
-const MOST_ROWS: usize = 100;
+/// GitHub shows nothing of a summary that is over 1 MiB.
+const MAX_BYTES: usize = 900_000;
 
-pub fn markdown(report: &Report, destination: &Destination) -> String {
-    let text = |text: &str| escape(&report.console.printable(text));
-    let mut blocks: Vec<String> =
-        report.packages.iter().flat_map(|package| section(package, &text)).collect();
-    blocks.extend(destination.notices.iter().map(|notice| format!("> Note: {}", text(notice))));
-    if !report.diagnostics.is_empty() {
-        let mut problems: Vec<_> = report.diagnostics.iter().collect();
-        problems.sort_by_key(|problem| !problem.is_error());
-        let rows = problems.into_iter().map(|problem| {
-            let place = problem.place.as_ref().map(|place| {
-                let line = place
-                    .excerpt
-                    .as_ref()
-                    .map(|excerpt| format!(":{}", excerpt.line))
-                    .unwrap_or_default();
-                file_in_repository(&place.file, &destination.workspace) + &line
-            });
-            let [place, help] =
-                [place, problem.help.clone()].map(|it| text(&it.unwrap_or_default()));
+/// How much attention a package needs, from most to least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Attention {
+    Failed,
+    /// It passed, but a change makes code run or widens access.
+    Risky,
+    Changed,
+    Unchanged,
+}
+
+impl Attention {
+    fn of(report: &PackageReport) -> Self {
+        match &report.check {
+            Some(check) if !check.passed => Self::Failed,
+            Some(check) if check.verdict.changes.iter().any(|change| change.risk.is_some()) => {
+                Self::Risky
+            }
+            Some(check) if check.is_unchanged() && report.push.is_none() => Self::Unchanged,
+            _ => Self::Changed,
+        }
+    }
+}
+
+pub struct Summary<'a> {
+    pub report: &'a Report,
+    pub output: &'a JobOutput,
+}
+
+impl Summary<'_> {
+    /// Writes the summary: failed checks and errors, then changes, then warnings.
+    pub fn to_markdown(&self) -> String {
+        let Report { packages, diagnostics, .. } = self.report;
+        let with = |attention| packages.iter().filter(move |it| Attention::of(it) == attention);
+        let sections = |attention| with(attention).flat_map(|report| self.package(report));
+        let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.iter().partition(|it| it.is_error());
+
+        let mut blocks: Vec<_> = sections(Attention::Failed).collect();
+        blocks.extend(self.problems("Errors", &errors));
+        blocks.extend(sections(Attention::Risky).chain(sections(Attention::Changed)));
+        match with(Attention::Unchanged).count() {
+            0 => {}
+            _ if packages.len() == 1 => blocks.extend(sections(Attention::Unchanged)),
+            1 => blocks.push("✅ 1 package is unchanged.".to_owned()),
+            count => blocks.push(format!("✅ {count} packages are unchanged.")),
+        }
+        blocks.extend(self.output.notices.iter().map(|it| format!("> Note: {}", self.escape(it))));
+        blocks.extend(self.problems("Warnings", &warnings));
+        truncate(blocks.join("\n\n") + "\n")
+    }
+
+    fn package(&self, report: &PackageReport) -> Vec<String> {
+        let (package, check) = (&*report.package, report.check.as_ref());
+        let title =
+            if package.is_versioned() { package.to_string() } else { package.id.to_string() };
+        let mut blocks = vec![format!("## {}", self.escape(&title))];
+        blocks.extend(check.map(|check| self.verdict(package, check)));
+        blocks.extend(report.push.as_ref().map(|push| self.push(push)));
+        blocks.extend(check.into_iter().flat_map(|check| self.changes(&check.verdict.changes)));
+        blocks.push(platforms(check.and_then(|check| check.before.as_deref()), package));
+        blocks.extend(report.archive.as_ref().map(|archive| {
+            format!(
+                "`{}`: {}, {}, SHA-256 `{}`",
+                package.archive_name(),
+                words::count(package.files.len(), "file"),
+                words::size(archive.size),
+                archive.digest
+            )
+        }));
+        blocks
+    }
+
+    fn verdict(&self, package: &Package, check: &CheckResult) -> String {
+        let (verdict, version) = (&check.verdict, &package.version.value);
+        let source = self.escape(&check.source);
+        let Some(baseline) = &verdict.baseline else {
+            return format!("✅ **First release:** there is no earlier one in {source}.");
+        };
+        if !package.is_versioned() {
+            return format!(
+                "**No version,** so there is no bump to check. Compared with {source}."
+            );
+        }
+        let (required, suggested) = (verdict.required, &verdict.suggested);
+        let needs = if required == Level::None {
+            format!("Nothing that needs a bump has changed since {baseline} ({source}).")
+        } else {
+            format!("The changes since {baseline} ({source}) need a {required} bump.")
+        };
+        match check.passed {
+            false if version < baseline => format!(
+                "❌ **Use version {suggested}.** {version} is \
+                 below {baseline} ({source}), which is released."
+            ),
+            false => format!(
+                "❌ **Use version {suggested}.** {needs} Run `cargo aipkg bump`, or set it by hand."
+            ),
+            true if suggested > version => {
+                format!("✅ **Passes for now; release it as {suggested}.** {needs}")
+            }
+            true => format!("✅ **{version} is enough.** {needs}"),
+        }
+    }
+
+    fn push(&self, push: &PushResult) -> String {
+        match push.status {
+            PushStatus::Pushed => format!("**Published** at {}", self.escape(&push.url)),
+            PushStatus::AlreadyPublished => {
+                "**Already published** with this content, so nothing was uploaded.".to_owned()
+            }
+            PushStatus::DryRun => "**Dry run:** nothing was uploaded.".to_owned(),
+        }
+    }
+
+    fn changes(&self, changes: &[Change]) -> Option<String> {
+        if changes.is_empty() {
+            return None;
+        }
+        // A long table is cut short, so risky changes move up, to just after the breaking ones.
+        let mut changes: Vec<_> = changes.iter().collect();
+        changes.sort_by_key(|change| (change.level != Level::Major, change.risk.is_none()));
+        let rows = changes.into_iter().map(|change| {
+            let mark = change.risk.map(|risk| format!("⚠️ **{}:** ", risk.label()));
+            let message = mark.unwrap_or_default() + &self.escape(&change.message);
+            [change.level.to_string(), message, format!("`{}`", change.code)]
+        });
+        Some(table(["Level", "Change", "Code"], rows))
+    }
+
+    fn problems(&self, heading: &str, problems: &[&Diagnostic]) -> Option<String> {
+        if problems.is_empty() {
+            return None;
+        }
+        let rows = problems.iter().map(|problem| {
             [
-                format!("{} `{}`", problem.severity, problem.code),
-                place,
-                text(&problem.message),
-                help,
+                format!("`{}`", problem.code),
+                self.escape(&self.location(problem)),
+                self.escape(&problem.message),
+                self.escape(problem.help.as_deref().unwrap_or_default()),
             ]
         });
-        blocks
-            .extend(["### Problems".to_owned(), table(["Code", "Where", "Problem", "Fix"], rows)]);
+        Some(format!("## {heading}\n\n{}", table(["Code", "Where", "Problem", "Fix"], rows)))
     }
-    let mut markdown = blocks.join("\n\n") + "\n";
-    if markdown.len() > LARGEST {
-        markdown.truncate(memchr::memrchr(b'\n', &markdown.as_bytes()[..LARGEST]).unwrap_or(0));
-        markdown.push_str("\n\nThe rest is in the log and the JSON report.\n");
-    }
-    markdown
-}
 
-fn section(report: &PackageReport, text: &impl Fn(&str) -> String) -> Vec<String> {
-    let package = &*report.package;
-    let mut blocks = vec![format!("## {package}")];
-    blocks.extend(report.check.iter().map(|check| verdict(package, check, &text(&check.source))));
-    blocks.extend(report.push.iter().map(|push| match push.status {
-        PushStatus::Pushed => format!("**Published** at {}", text(&push.url)),
-        PushStatus::AlreadyPublished => {
-            "**Already published** with this content, so nothing was uploaded.".to_owned()
+    /// Returns `file:line`, or as much of that as is known.
+    fn location(&self, problem: &Diagnostic) -> String {
+        let Some(place) = &problem.place else { return String::new() };
+        let file = file_in_repository(&place.file, &self.output.workspace);
+        match &place.excerpt {
+            Some(excerpt) => format!("{file}:{}", excerpt.line),
+            None => file,
         }
-        PushStatus::DryRun => "**Dry run:** nothing was uploaded.".to_owned(),
-    }));
-    let changes = report.check.as_ref().map_or(&[][..], |check| &check.verdict.changes);
-    if !changes.is_empty() {
-        let rows = changes.iter().map(|change| {
-            [change.level.to_string(), text(&change.message), format!("`{}`", change.code)]
-        });
-        blocks.push(table(["Level", "Change", "Code"], rows));
     }
-    blocks
-        .push(platforms(report.check.as_ref().and_then(|check| check.before.as_deref()), package));
-    blocks.extend(report.archive.iter().map(|archive| {
-        let files = words::count(package.files.len(), "file");
-        format!(
-            "`{}`: {files}, {}, SHA-256 `{}`",
-            package.archive_name(),
-            words::size(archive.size),
-            archive.digest
-        )
-    }));
-    blocks
-}
 
-fn verdict(package: &Package, check: &CheckResult, source: &str) -> String {
-    let (verdict, version) = (&check.verdict, &package.version.value);
-    let Some(baseline) = &verdict.baseline else {
-        return format!("✅ **First release:** there is no earlier one in {source}.");
-    };
-    let (required, suggested) = (verdict.required, &verdict.suggested);
-    let needs = match required {
-        Level::None => {
-            format!("Nothing that needs a bump has changed since {baseline} ({source}).")
-        }
-        _ => format!("The changes since {baseline} ({source}) need a {required} bump."),
-    };
-    match check.passed {
-        false if version < baseline => format!(
-            "❌ **Use version {suggested}.** {version} is \
-             below {baseline} ({source}), which is released."
-        ),
-        false => format!(
-            "❌ **Use version {suggested}.** {needs} Run `cargo aipkg bump`, or set it by hand."
-        ),
-        true if suggested > version => {
-            format!("✅ **Passes for now; release it as {suggested}.** {needs}")
-        }
-        true => format!("✅ **{version} is enough.** {needs}"),
+    fn escape(&self, text: &str) -> String {
+        markdown::escape(&self.report.console.printable(text))
     }
 }
 
+/// Writes a table of how many files each platform receives, and how many it did before.
 fn platforms(before: Option<&Package>, now: &Package) -> String {
-    let files = |package: &Package, platform: &Moniker| {
-        package.received_by(platform).map(|files| words::count(files.len(), "file"))
+    let file_count =
+        |package: &Package, platform: &Moniker| package.received_by(platform).map(|it| it.len());
+    let cell = |count: Option<usize>| {
+        count.map_or_else(|| "not supported".to_owned(), |count| words::count(count, "file"))
     };
     let mut platforms = now.platforms();
     platforms.extend(before.into_iter().flat_map(Package::platforms));
-    let rows = platforms.iter().take(2 * MOST_ROWS).filter_map(|platform| {
-        let cells = [before.and_then(|before| files(before, platform)), files(now, platform)];
-        cells.iter().any(Option::is_some).then(|| {
-            let [before, now] =
-                cells.map(|cell| cell.unwrap_or_else(|| "not supported".to_owned()));
-            [platform.to_string(), before, now]
-        })
+    let rows = platforms.iter().take(2 * markdown::MAX_ROWS).filter_map(|platform| {
+        match (before.and_then(|before| file_count(before, platform)), file_count(now, platform)) {
+            (None, None) => None,
+            (before, now) => Some([platform.to_string(), cell(before), cell(now)]),
+        }
     });
+    let heading = |word: &str, package: &Package| {
+        if package.is_versioned() {
+            format!("{word} ({})", package.version.value)
+        } else {
+            word.to_owned()
+        }
+    };
     match before {
-        Some(before) => table(
-            [
-                "Platform",
-                &format!("Before ({})", before.version.value),
-                &format!("After ({})", now.version.value),
-            ],
-            rows,
-        ),
+        Some(before) => {
+            table(["Platform", &heading("Before", before), &heading("After", now)], rows)
+        }
         None => table(["Platform", "Receives"], rows.map(|[platform, _, now]| [platform, now])),
     }
 }
 
-fn table<const N: usize>(header: [&str; N], mut rows: impl Iterator<Item = [String; N]>) -> String {
-    let mut lines = vec![header.join(" | "), ["---"; N].join(" | ")];
-    lines.extend(rows.by_ref().take(MOST_ROWS).map(|row| row.join(" | ")));
-    let table = words::join(lines.iter().map(|line| format!("| {line} |")), "\n");
-    match rows.count() {
-        0 => table,
-        more => format!("{table}\n\n…and {more} more."),
+/// Cuts a summary that is too large for GitHub at the end of a line, and says so.
+fn truncate(mut summary: String) -> String {
+    if summary.len() > MAX_BYTES {
+        summary.truncate(memchr::memrchr(b'\n', &summary.as_bytes()[..MAX_BYTES]).unwrap_or(0));
+        summary.push_str("\n\nThe rest is in the log and the JSON report.\n");
     }
-}
-
-/// One line of text that Markdown shows as it is. Backticks become `<code>`, which nothing can
-/// escape.
-fn escape(text: &str) -> String {
-    let mut escaped = String::new();
-    let mut is_code = false;
-    for letter in text.chars() {
-        match letter {
-            '`' => {
-                is_code = !is_code;
-                escaped.push_str(if is_code { "<code>" } else { "</code>" });
-            }
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
-            '&' => escaped.push_str("&amp;"),
-            '\\' | '*' | '_' | '[' | ']' | '(' | ')' | '#' | '|' | '~' | '!' | '$' | '@' => {
-                escaped.extend(['\\', letter]);
-            }
-            _ => escaped.push(letter),
-        }
-    }
-    escaped.replace("://", "\\://").replace("www.", "www\\.") + if is_code { "</code>" } else { "" }
+    summary
 }

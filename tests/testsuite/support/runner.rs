@@ -8,12 +8,13 @@ use super::{Run, Runs, Sandbox};
 pub struct Job {
     pub checkout: Sandbox,
     event: String,
-    reference: String,
+    /// The value of `GITHUB_REF`.
+    pub reference: String,
 }
 
 impl Job {
-    /// As a default `actions/checkout` leaves it: no history, and no tag but the one that was
-    /// pushed.
+    /// Checks out `reference` as a default `actions/checkout` does: with no history, and no tag but
+    /// the one that was pushed.
     pub fn start(origin: &Sandbox, event: &str, reference: &str) -> Self {
         let checkout = Sandbox::new();
         let local =
@@ -26,6 +27,12 @@ impl Job {
         Self { checkout, event: event.to_owned(), reference: reference.to_owned() }
     }
 
+    /// Sets what GitHub says about the event.
+    pub fn set_payload(&self, payload: &serde_json::Value) {
+        self.checkout.write("../event.json", payload.to_string());
+    }
+
+    /// Gives a command the runner's variables, and empties the outputs and the summary.
     pub fn prepare<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         let path = |name| self.checkout.path(name);
         self.checkout.write("../output", "").write("../summary", "");
@@ -44,6 +51,7 @@ impl Job {
         ])
     }
 
+    /// Runs `cargo aipkg ci` with these inputs.
     pub fn ci(&self, inputs: &[(&str, &str)]) -> Run {
         let inputs =
             inputs.iter().map(|(name, value)| (format!("INPUT_{}", name.to_uppercase()), value));
