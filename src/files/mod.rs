@@ -1,7 +1,9 @@
 //! The file system, used so that nothing is ever left half written.
 
 mod atomic;
+pub mod journal;
 mod listing;
+mod lock;
 mod shared;
 mod signals;
 mod transaction;
@@ -14,13 +16,15 @@ use std::sync::{Arc, LazyLock};
 
 pub use atomic::{PendingFile, replace};
 pub use listing::{ReadAhead, entries, list};
+pub use lock::FolderLock;
 pub use shared::SharedFile;
 pub use transaction::{ScratchFolder, Transaction};
 
 use crate::diagnostic::{Diagnostic, FileName, IoContext, Result};
 use crate::document::SourceFile;
+use crate::spec::{Digest, Hasher};
 
-/// Refuses anything but a regular file, since opening a named pipe would wait for ever.
+/// Opens a regular file. Anything else is refused, since opening a named pipe would wait for ever.
 pub fn open(path: &Path) -> Result<File> {
     if !fs::metadata(path).while_trying_to("read", path)?.is_file() {
         return Err(Diagnostic::io("read", path, &"it is not a regular file"));
@@ -28,7 +32,7 @@ pub fn open(path: &Path) -> Result<File> {
     File::open(path).while_trying_to("read", path)
 }
 
-/// For configuration and other files that are small by nature.
+/// Reads a file that should be small, such as configuration. Fails if it is over 16 MiB.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     const LARGEST: usize = 16 << 20;
     let bytes = read_up_to(&mut open(path)?, LARGEST + 1, 0).while_trying_to("read", path)?;
@@ -38,11 +42,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Reads a small text file in any encoding that it marks.
 pub fn read_source(path: &Path) -> Result<Arc<SourceFile>> {
     SourceFile::decode(FileName::Disk(path.to_owned()), &read(path)?)
 }
 
-/// Returns fewer than `most` bytes only at the end of the input.
+/// Reads `most` bytes, or fewer at the end of the input. `expected` only sizes the buffer.
 pub fn read_up_to(input: &mut dyn Read, most: usize, expected: u64) -> io::Result<Vec<u8>> {
     let mut bytes =
         Vec::with_capacity(usize::try_from(expected).map_or(most, |size| size.min(most)));
@@ -50,6 +55,14 @@ pub fn read_up_to(input: &mut dyn Read, most: usize, expected: u64) -> io::Resul
     Ok(bytes)
 }
 
+/// Hashes a file's content without holding it in memory.
+pub fn digest_of(path: &Path) -> Result<Digest> {
+    let mut hasher = Hasher::default();
+    io::copy(&mut open(path)?, &mut hasher).while_trying_to("read", path)?;
+    Ok(hasher.digest())
+}
+
+/// Whether two files have different content.
 pub fn differ(first: &Path, second: &Path) -> Result<bool> {
     let (mut ours, mut theirs) = (open(first)?, open(second)?);
     let size = ours.metadata().while_trying_to("read", first)?.len();
@@ -63,16 +76,17 @@ pub fn differ(first: &Path, second: &Path) -> Result<bool> {
     }
 }
 
-/// The last part of a path, or nothing if that is not UTF-8.
+/// Returns the last part of a path, or an empty text if that is not UTF-8.
 pub fn name(path: &Path) -> &str {
     path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
 }
 
-/// A file with no name, which the system removes however the process ends.
+/// Creates a file with no name, which the system removes however the process ends.
 pub fn anonymous() -> Result<File> {
     tempfile::tempfile().while_trying_to("create a file in", &std::env::temp_dir())
 }
 
+/// Returns the absolute path with every link resolved. Fails if it does not exist.
 pub fn canonical(path: &Path) -> Result<PathBuf> {
     dunce::canonicalize(path).while_trying_to("find", path)
 }
@@ -90,6 +104,7 @@ pub fn tidy(path: &Path) -> PathBuf {
     tidy
 }
 
+/// Returns the absolute path, with links resolved if it exists.
 pub fn absolute(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     dunce::canonicalize(&path).unwrap_or(path)
@@ -106,15 +121,17 @@ pub fn inside(base: &Path, path: &Path) -> Option<String> {
     Some(crate::text::words::join(parts, "/"))
 }
 
-/// The shorter of `path` itself and the way to it from the current folder.
+/// Returns the path from `base` to `path`, with forward slashes. `None` if they are on two drives.
+pub fn relative(base: &Path, path: &Path) -> Option<String> {
+    let mut bases = base.ancestors().enumerate();
+    bases.find_map(|(depth, base)| inside(base, path).map(|rest| "../".repeat(depth) + &rest))
+}
+
+/// Formats a path for a message: relative to the current folder, if that is shorter.
 pub fn shown(path: &Path) -> String {
     static CURRENT: LazyLock<PathBuf> = LazyLock::new(|| absolute(Path::new(".")));
     let whole = path.display().to_string();
-    let relative = CURRENT
-        .ancestors()
-        .enumerate()
-        .find_map(|(depth, base)| inside(base, path).map(|rest| "../".repeat(depth) + &rest));
-    match relative {
+    match relative(&CURRENT, path) {
         Some(relative) if relative.is_empty() => ".".to_owned(),
         Some(relative) if relative.len() < whole.len() => relative,
         _ => whole,
@@ -138,6 +155,7 @@ pub fn make_executable(file: &File) -> io::Result<()> {
     Ok(())
 }
 
+/// Makes `to` executable if `from` is.
 #[cfg_attr(not(unix), expect(unused_variables, clippy::unnecessary_wraps))]
 pub fn copy_executable_bit(from: &File, to: &File) -> io::Result<()> {
     #[cfg(unix)]

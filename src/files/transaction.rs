@@ -28,6 +28,8 @@ enum Action {
     CreatedScratch,
     /// What was at the path is kept under this hidden name until the commit.
     BackedUp(PathBuf),
+    /// A change that this function undoes, given the path.
+    Custom(fn(&Path)),
 }
 
 /// The changes of all open transactions, in one place so that a signal can undo them.
@@ -71,6 +73,15 @@ impl Transaction {
             }
         }
         Ok(())
+    }
+
+    /// Creates a folder, which must not exist, and lets `fill` write into it directly. Undoing it
+    /// removes the folder with everything in it. `fill` must not use any transaction.
+    pub fn create_filled(&self, folder: &Path, fill: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.create_folders(folder.parent().unwrap_or(Path::new("")))?;
+        self.record(folder, Action::CreatedScratch, || fs::create_dir(folder))
+            .while_trying_to("create", folder)?;
+        self.uninterrupted(fill)
     }
 
     /// Gives an existing file new content in one step. It keeps its mode, and links to it stay.
@@ -126,6 +137,23 @@ impl Transaction {
         }
     }
 
+    /// Makes a change that is undone by calling `undo` with `path`.
+    pub(super) fn undo_with(
+        &self,
+        path: &Path,
+        undo: fn(&Path),
+        change: impl FnOnce() -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.record(path, Action::Custom(undo), change)
+    }
+
+    /// Runs `change` while the clean-up after a signal cannot run.
+    #[expect(clippy::unused_self, reason = "the clean-up exists only once there is a transaction")]
+    pub(super) fn uninterrupted<T>(&self, change: impl FnOnce() -> T) -> T {
+        let _log = log();
+        change()
+    }
+
     fn record<T>(
         &self,
         path: &Path,
@@ -159,6 +187,7 @@ fn roll_back(mut entries: Vec<LogEntry>) -> Vec<LogEntry> {
             Action::CreatedFile if kept_backups.contains(path) => {}
             Action::CreatedFile => drop(fs::remove_file(path)),
             Action::CreatedScratch => drop(fs::remove_dir_all(path)),
+            Action::Custom(undo) => undo(path),
             Action::CreatedFolder => return fs::remove_dir(path).is_err(),
             Action::BackedUp(backup) => {
                 // If it cannot be put back, the backup is the user's only copy.

@@ -1,7 +1,29 @@
 //! Where Codex finds components in a project.
 
-use crate::clients::project::ProjectLayout;
+use crate::clients::project::{
+    EMPTY_JSON, InstallLocation, ProjectLayout, ProjectView, SHARED_SKILLS,
+};
 
 pub struct Layout;
 
-impl ProjectLayout for Layout {}
+const LOCATIONS: &[InstallLocation] = &[
+    InstallLocation::skills(".codex/skills"),
+    InstallLocation::agents(".codex/agents", ".toml"),
+    InstallLocation::RuleSections { file: "AGENTS.md" },
+    InstallLocation::Servers { file: ".codex/config.toml", key: "mcp_servers" },
+    InstallLocation::Hooks { file: ".codex/hooks.json", skeleton: EMPTY_JSON },
+];
+
+impl ProjectLayout for Layout {
+    fn markers(&self) -> &'static [&'static str] {
+        &[".codex"]
+    }
+
+    fn locations(&self) -> &'static [InstallLocation] {
+        LOCATIONS
+    }
+
+    fn also_reads(&self, _: &dyn ProjectView) -> &'static [&'static str] {
+        &[SHARED_SKILLS]
+    }
+}

@@ -1,7 +1,30 @@
 //! Where Cursor finds components in a project.
 
-use crate::clients::project::ProjectLayout;
+use crate::clients::project::{
+    InstallLocation, ProjectLayout, ProjectView, SHARED_SKILLS, VERSIONED_JSON,
+};
 
 pub struct Layout;
 
-impl ProjectLayout for Layout {}
+const LOCATIONS: &[InstallLocation] = &[
+    InstallLocation::skills(".cursor/skills"),
+    InstallLocation::commands(".cursor/commands", ".md"),
+    InstallLocation::agents(".cursor/agents", ".md"),
+    InstallLocation::rules(".cursor/rules", ".mdc"),
+    InstallLocation::Servers { file: ".cursor/mcp.json", key: "mcpServers" },
+    InstallLocation::Hooks { file: ".cursor/hooks.json", skeleton: VERSIONED_JSON },
+];
+
+impl ProjectLayout for Layout {
+    fn markers(&self) -> &'static [&'static str] {
+        &[".cursor"]
+    }
+
+    fn locations(&self) -> &'static [InstallLocation] {
+        LOCATIONS
+    }
+
+    fn also_reads(&self, _: &dyn ProjectView) -> &'static [&'static str] {
+        &[SHARED_SKILLS, ".claude/skills", ".claude/settings.json", "AGENTS.md"]
+    }
+}

@@ -1,0 +1,309 @@
+//! Translates what one platform gets from a package into its client's forms.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use serde_json::Value;
+
+use super::{Content, links, support};
+use crate::clients::project::{InstallLocation, PlatformLayout};
+use crate::clients::write::{Destination, Loss, MAX_TEXT_SIZE, Translator, installed_path};
+use crate::diagnostic::Result;
+use crate::install::fetch::Fetched;
+use crate::install::install_path::{map_shell_commands, map_texts};
+use crate::spec::PackagePath;
+use crate::spec::component::{
+    ComponentKind, Components, Endpoint, FileComponent, Handler, Hook, INSTALL_PATH,
+};
+use crate::text::encoding;
+use crate::text::keyword::Keyword;
+
+/// How much of a hook's script or prompt the translator needs.
+const HOOK_FILE_START: usize = 64 << 10;
+
+/// One platform's part of a package, before anything has a path in the project.
+pub struct PlatformPieces<'a> {
+    pub layout: &'a PlatformLayout,
+    pub components: Vec<TranslatedComponent>,
+    pub servers: Vec<(String, Value)>,
+    pub hooks: Vec<TranslatedHook>,
+    pub losses: Vec<Loss>,
+    /// The files that are part of no placed component, by their path below `{install_path}`.
+    pub other_files: BTreeMap<String, PackagePath>,
+}
+
+#[derive(Clone)]
+pub struct TranslatedComponent {
+    /// What it has become.
+    pub kind: ComponentKind,
+    pub name: String,
+    /// It is equal for the same component in two clients' forms.
+    pub identity: String,
+    /// Its main file, below its kind's folder.
+    pub path: String,
+    /// The main file and, for a skill, the others in its folder.
+    pub files: BTreeMap<String, Content>,
+}
+
+pub struct TranslatedHook {
+    /// The event as the package names it, with the matcher.
+    pub name: String,
+    /// It is equal for the same hook in two clients' forms.
+    pub identity: String,
+    /// The client's name for the event.
+    pub event: String,
+    pub entry: Value,
+}
+
+pub fn translate<'a>(fetched: &Fetched, layout: &'a PlatformLayout) -> Result<PlatformPieces<'a>> {
+    let package = &fetched.package;
+    let components = crate::clients::components(package, &layout.platform);
+    let translator = layout.client.map(|client| Translator {
+        client,
+        destination: Destination::Project {
+            server_root: INSTALL_PATH.to_owned(),
+            shell_root: INSTALL_PATH.to_owned(),
+            text_root: INSTALL_PATH.to_owned(),
+        },
+        id: &package.id,
+        components: &components,
+        tools: support::tool_paths(package),
+    });
+    let mut pieces = PlatformPieces {
+        layout,
+        components: Vec::new(),
+        servers: Vec::new(),
+        hooks: Vec::new(),
+        losses: untranslatable(&components, layout),
+        other_files: components.other_files.clone(),
+    };
+    pieces
+        .other_files
+        .extend(components.unloaded.iter().map(|it| (it.inside.clone(), it.path.clone())));
+
+    let files = FileTranslator {
+        fetched,
+        layout,
+        translator: translator.as_ref(),
+        components: &components,
+        targets: links::LinkTargets::of(package, &layout.platform),
+    };
+    let translated: Vec<_> =
+        components.files.par_iter().map(|file| files.translate(file)).collect::<Result<_>>()?;
+    for (file, (component, losses)) in components.files.iter().zip(translated) {
+        pieces.losses.extend(losses);
+        let Some(component) = component else {
+            pieces.other_files.insert(file.inside.clone(), file.path.clone());
+            continue;
+        };
+        for (inside, _) in files.beside(file) {
+            pieces.other_files.remove(inside);
+        }
+        pieces.components.push(component);
+    }
+    if let Some(translator) = &translator {
+        pieces.add_servers_and_hooks(fetched, translator)?;
+    }
+    Ok(pieces)
+}
+
+/// The losses that are known without translating anything.
+fn untranslatable(components: &Components, layout: &PlatformLayout) -> Vec<Loss> {
+    let unloaded = components.unloaded.iter().map(|file| {
+        Loss::whole(file.kind.map_or("file", ComponentKind::as_str), &file.inside, &file.reason)
+    });
+    let language_servers = components.lsp_servers.iter().map(|server| {
+        Loss::whole("language server", &server.name.value, "only a plugin can bring one")
+    });
+    let mut losses: Vec<_> = unloaded.chain(language_servers).collect();
+    if layout.client.is_none() {
+        let reason = "the format of its configuration is not known";
+        losses.extend(
+            components
+                .mcp_servers
+                .iter()
+                .map(|it| Loss::whole("MCP server", &it.name.value, reason)),
+        );
+        losses
+            .extend(components.hooks.iter().map(|it| Loss::whole("hook", &it.event.value, reason)));
+    }
+    losses
+}
+
+struct FileTranslator<'a> {
+    fetched: &'a Fetched,
+    layout: &'a PlatformLayout,
+    translator: Option<&'a Translator<'a>>,
+    components: &'a Components,
+    targets: links::LinkTargets,
+}
+
+impl FileTranslator<'_> {
+    /// Returns the component, unless all of it is lost, and what is lost of it.
+    fn translate(&self, file: &FileComponent) -> Result<(Option<TranslatedComponent>, Vec<Loss>)> {
+        let mut losses = Vec::new();
+        if matches!(
+            file.kind,
+            ComponentKind::Workflow | ComponentKind::Program | ComponentKind::App
+        ) {
+            return Ok((
+                None,
+                vec![Loss::whole(file.kind.as_str(), &file.name, "only a plugin can bring one")],
+            ));
+        }
+        let bytes = self.fetched.read(&file.path, MAX_TEXT_SIZE + 1)?;
+        let (kind, mut path, mut text) = match self.translator {
+            None => (file.kind, file.inside.clone(), None),
+            Some(translator) => match translator.file(file, &bytes, &mut losses) {
+                Some(translated) => (translated.kind, translated.path, translated.text),
+                None => return Ok((None, losses)),
+            },
+        };
+        if !file.inside.contains('/') {
+            // Every package may have a `CLAUDE.md`, so the name must tell them apart.
+            path = format!("{}-{}", self.fetched.package.id, path.to_lowercase());
+        }
+        let becomes_section =
+            |it: &InstallLocation| matches!(it, InstallLocation::RuleSections { .. });
+        if kind == ComponentKind::Rule && self.layout.locations.iter().any(becomes_section) {
+            text = text.or_else(|| Some(encoding::decode_lossy(&bytes)));
+        }
+        let main = match text {
+            Some(text) => Content::Text(self.targets.relink(&text, &file.inside).unwrap_or(text)),
+            None => self.relinked(&bytes, &file.inside, &file.path),
+        };
+        let mut files = BTreeMap::from([(path.clone(), main)]);
+        for (inside, packed) in self.beside(file) {
+            let content = if packed.extension() == "md" {
+                self.relinked(&self.fetched.read(packed, MAX_TEXT_SIZE + 1)?, inside, packed)
+            } else {
+                Content::Packed(packed.clone())
+            };
+            let below = &inside[file.folder().map_or(0, str::len)..];
+            files.insert(format!("{}{below}", path.trim_end_matches("/SKILL.md")), content);
+        }
+        // The same rule may be packed under each client's own name for it.
+        let place = if file.kind == ComponentKind::Rule { "rule" } else { &file.inside };
+        let identity = format!("{place} {}", self.fetched.package.files[&file.path].digest);
+        Ok((
+            Some(TranslatedComponent { kind, name: file.name.clone(), identity, path, files }),
+            losses,
+        ))
+    }
+
+    /// The other files in a skill's folder.
+    fn beside(&self, file: &FileComponent) -> Vec<(&String, &PackagePath)> {
+        let Some(folder) = file.folder().map(|folder| format!("{folder}/")) else {
+            return Vec::new();
+        };
+        let from_folder = self.components.other_files.range(folder.clone()..);
+        from_folder.take_while(|(inside, _)| inside.starts_with(&folder)).collect()
+    }
+
+    /// The packed file, or new text if a path in it has to change.
+    fn relinked(&self, bytes: &[u8], inside: &str, packed: &PackagePath) -> Content {
+        let text = if bytes.len() <= MAX_TEXT_SIZE { str::from_utf8(bytes).ok() } else { None };
+        let relinked = text.and_then(|text| self.targets.relink(text, inside));
+        relinked.map_or_else(|| Content::Packed(packed.clone()), Content::Text)
+    }
+}
+
+impl PlatformPieces<'_> {
+    fn add_servers_and_hooks(
+        &mut self,
+        fetched: &Fetched,
+        translator: &Translator<'_>,
+    ) -> Result<()> {
+        let Components { mcp_servers, hooks, .. } = translator.components;
+        if mcp_servers.is_empty() && hooks.is_empty() {
+            return Ok(());
+        }
+        // A client sets these for a plugin's programs, and not for a project's.
+        let variables = support::root_variables_read_by_scripts(fetched)?;
+        for server in mcp_servers {
+            let mut server = server.clone();
+            if let Endpoint::Local(program) = &mut server.endpoint {
+                for name in &variables {
+                    program
+                        .env
+                        .entry((*name).to_owned())
+                        .or_insert_with(|| INSTALL_PATH.to_owned());
+                }
+            }
+            let table = translator.mcp_server(&server, &mut self.losses);
+            self.servers.extend(table.map(|table| (server.name.value, table.into())));
+        }
+        let exports: Vec<_> =
+            variables.iter().map(|it| format!("export {it}=\"{INSTALL_PATH}\"; ")).collect();
+        for hook in hooks {
+            self.add_hook(fetched, translator, hook, &exports.concat())?;
+        }
+        Ok(())
+    }
+
+    fn add_hook(
+        &mut self,
+        fetched: &Fetched,
+        translator: &Translator<'_>,
+        hook: &Hook,
+        exports: &str,
+    ) -> Result<()> {
+        let start = match &hook.handler {
+            Handler::Script(path) | Handler::PromptFile(path) => {
+                fetched.read(path, HOOK_FILE_START)?
+            }
+            Handler::Command(_) | Handler::Other(_) => Vec::new(),
+        };
+        // The script may be in a layer that this platform does not otherwise receive.
+        if let Handler::Script(path) = &hook.handler
+            && !path.is_tool()
+        {
+            self.other_files.insert(installed_path(path).to_owned(), path.clone());
+        }
+        let event = &hook.event.value;
+        let name = hook
+            .matcher
+            .as_ref()
+            .map_or_else(|| event.clone(), |it| format!("{event}({})", it.as_str()));
+        for translated in translator.hook(hook, &start, &mut self.losses) {
+            self.hooks.push(TranslatedHook {
+                name: name.clone(),
+                identity: format!("hook {event} {:?}", hook.handler),
+                event: translated.event,
+                entry: map_shell_commands(&translated.entry, &|command| {
+                    format!("{exports}{command}")
+                }),
+            });
+        }
+        Ok(())
+    }
+
+    /// Changes every text that may hold `{install_path}`.
+    pub fn rewrite(&mut self, change: &dyn Fn(&str) -> String) {
+        for content in self.components.iter_mut().flat_map(|component| component.files.values_mut())
+        {
+            if let Content::Text(text) = content {
+                *text = change(text);
+            }
+        }
+        let hooks = self.hooks.iter_mut().map(|hook| &mut hook.entry);
+        for value in self.servers.iter_mut().map(|(_, table)| table).chain(hooks) {
+            *value = map_texts(value, change);
+        }
+    }
+
+    /// What follows each `{install_path}`, up to the end of the path.
+    pub fn paths_below_root(&self) -> Vec<String> {
+        let contents = self.components.iter().flat_map(|component| component.files.values());
+        let texts =
+            contents.filter_map(|it| if let Content::Text(text) = it { Some(text) } else { None });
+        let values = self
+            .servers
+            .iter()
+            .map(|(_, table)| table)
+            .chain(self.hooks.iter().map(|it| &it.entry));
+        let values: Vec<_> = values.map(|value| value.to_string().replace("\\\"", "")).collect();
+        let rests = texts.chain(&values).flat_map(|text| text.split(INSTALL_PATH).skip(1));
+        rests.map(|rest| links::leading_path(rest).to_owned()).collect()
+    }
+}

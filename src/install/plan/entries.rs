@@ -1,0 +1,166 @@
+//! Plans the edits to the configuration files that packages share with the user.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::{PackageAction, PackagePlan, Plan};
+use crate::clients::project::{Entry, EntryValue, ProjectPath};
+use crate::diagnostic::Result;
+use crate::install::inspect::{Condition, find_entry, open_config};
+use crate::install::install_path::InstallPath;
+use crate::install::merge::ConfigFile;
+use crate::install::stored::LocalState;
+
+/// An entry of one package.
+struct OwnedEntry<'a> {
+    entry: &'a Entry,
+    package: &'a PackagePlan<'a>,
+    folder: InstallPath,
+}
+
+/// The edits to one file.
+struct Merge<'a> {
+    file: ConfigFile,
+    /// The entries that packages have in it now.
+    recorded: Vec<OwnedEntry<'a>>,
+    /// The entries that packages have in it afterwards.
+    wanted: Vec<OwnedEntry<'a>>,
+    conflicts: Vec<String>,
+}
+
+impl Plan<'_> {
+    pub(super) fn merge_entries(
+        &mut self,
+        packages: &[PackagePlan<'_>],
+        local: &mut LocalState,
+    ) -> Result<()> {
+        let changing = packages.iter().filter(|it| !matches!(it.action, PackageAction::Keep));
+        let footprints = changing.flat_map(|it| it.recorded.iter().chain([&it.footprint]));
+        let paths: BTreeSet<_> =
+            footprints.flat_map(|it| &it.entries).map(|entry| &entry.file).collect();
+        for path in paths {
+            let (mut file, encoding) = open_config(self.root, path)?;
+            let before = file.text().map(str::to_owned);
+            file.empty_originals = local.empty_originals.remove(path.as_str()).unwrap_or_default();
+            let mut merge =
+                Merge { file, recorded: Vec::new(), wanted: Vec::new(), conflicts: Vec::new() };
+            for package in packages {
+                let recorded = package.recorded.iter().flat_map(|footprint| &footprint.entries);
+                merge.recorded.extend(self.entries_in(path, package, recorded));
+                merge.wanted.extend(self.entries_in(path, package, &package.footprint.entries));
+            }
+            merge.run()?;
+            let Merge { file, conflicts, .. } = merge;
+            self.conflicts.extend(conflicts);
+            if file.text() != before.as_deref() {
+                self.set_file(path.as_str(), file.text().map(|text| encoding.encode(text)))?;
+            }
+            if !file.empty_originals.is_empty() {
+                local.empty_originals.insert(path.to_string(), file.empty_originals);
+            }
+        }
+        Ok(())
+    }
+
+    /// The different entries that are in one file.
+    fn entries_in<'a>(
+        &self,
+        path: &ProjectPath,
+        package: &'a PackagePlan<'a>,
+        entries: impl IntoIterator<Item = &'a Entry>,
+    ) -> Vec<OwnedEntry<'a>> {
+        let mut found: Vec<OwnedEntry<'a>> = Vec::new();
+        for entry in entries {
+            if entry.file == *path && found.iter().all(|known| known.entry != entry) {
+                found.push(OwnedEntry {
+                    entry,
+                    package,
+                    folder: InstallPath::new(self.root, package.id),
+                });
+            }
+        }
+        found
+    }
+}
+
+impl Merge<'_> {
+    /// Adds before it removes, so that a list or table that stays in use keeps its place.
+    fn run(&mut self) -> Result<()> {
+        for index in 0..self.wanted.len() {
+            self.add(index)?;
+        }
+        for index in 0..self.recorded.len() {
+            self.remove(index)?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, index: usize) -> Result<()> {
+        let wanted = &self.wanted[index];
+        let PackageAction::Place(_, placement) = wanted.package.action else { return Ok(()) };
+        let entry = wanted.entry;
+        let value = match &entry.value {
+            EntryValue::Hash(hash) => {
+                Value::from(wanted.folder.expand_text(&placement.section_texts[hash]))
+            }
+            EntryValue::Value(_) | EntryValue::Item(_) => wanted.folder.expand_entry(entry),
+        };
+        let is_item = matches!(entry.value, EntryValue::Item(_));
+        let is_recorded = self.recorded.iter().any(|it| {
+            it.entry.takes_place_of(entry) && (!is_item || it.package.id == wanted.package.id)
+        });
+        let (condition, key) = self.find(wanted)?;
+        match condition {
+            Condition::Missing if is_item => return self.file.push(&entry.key, &value),
+            Condition::Missing => return self.file.set(&entry.key, &value),
+            // A new hook that only resembles one of the user's goes beside it.
+            Condition::Edited if is_item && !is_recorded => {
+                return self.file.push(&entry.key, &value);
+            }
+            Condition::Intact if is_recorded => {}
+            _ if self.is_as_recorded(entry)? => {}
+            _ if is_recorded => self.conflicts.push(format!("{entry} was edited")),
+            _ => self.conflicts.push(format!("{entry} exists already")),
+        }
+        if self.file.get(&key)?.as_ref() == Some(&value) {
+            Ok(())
+        } else {
+            self.file.set(&key, &value)
+        }
+    }
+
+    fn remove(&mut self, index: usize) -> Result<()> {
+        let recorded = &self.recorded[index];
+        let entry = recorded.entry;
+        let (condition, key) = self.find(recorded)?;
+        let mut stays = matches!(recorded.package.action, PackageAction::Keep)
+            || condition == Condition::Missing;
+        for wanted in self.wanted.iter().filter(|it| it.entry.key == entry.key) {
+            stays = stays
+                || matches!(self.find(wanted)?, (_, place) if place == key && wanted.entry.takes_place_of(entry));
+        }
+        if stays {
+            return Ok(());
+        }
+        if condition == Condition::Edited && !self.is_as_recorded(entry)? {
+            self.conflicts.push(format!("{entry} was edited"));
+        }
+        self.file.remove(&key)
+    }
+
+    fn find(&self, owned: &OwnedEntry<'_>) -> Result<(Condition, Vec<String>)> {
+        let known: Vec<_> = self.recorded.iter().chain(&self.wanted).map(|it| it.entry).collect();
+        find_entry(&self.file, owned.entry, &known, &owned.folder)
+    }
+
+    /// Whether what is in this entry's place is what any record says, and so not the user's work.
+    fn is_as_recorded(&self, entry: &Entry) -> Result<bool> {
+        for recorded in self.recorded.iter().filter(|it| it.entry.takes_place_of(entry)) {
+            if self.find(recorded)?.0 == Condition::Intact {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,1 +1,0 @@
-//! `install`, `restore`, `remove` and `list`.

@@ -1,0 +1,13 @@
+//! `install`, `restore`, `remove` and `list`.
+
+mod bad_input;
+mod fixtures;
+#[cfg(debug_assertions)]
+mod interruptions;
+mod layouts;
+mod ownership;
+mod round_trip;
+mod schemas;
+mod sources;
+mod versions;
+mod workflow;
