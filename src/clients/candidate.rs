@@ -74,24 +74,26 @@ impl<'a> Candidate<'a> {
         self.stem.split('/').take(self.stem.matches('/').count())
     }
 
+    /// Fails, with the reason, if it is in a subfolder.
     pub fn unnested(&self) -> Result<&Self, &'static str> {
-        self.unless(self.stem.contains('/'), "it is in a subfolder")
+        if self.stem.contains('/') { Err("it is in a subfolder") } else { Ok(self) }
     }
 
+    /// Fails, with the reason, if it is a `SKILL.md` with no `name`.
     pub fn named(&self) -> Result<&Self, &'static str> {
-        self.unless(self.is_skill_file && self.header.name.is_none(), "it has no `name`")
+        let lacks_name = self.is_skill_file && self.header.name.is_none();
+        if lacks_name { Err("it has no `name`") } else { Ok(self) }
     }
 
+    /// Fails, with the reason, if it is a `SKILL.md` with no `description`.
     pub fn described(&self) -> Result<&Self, &'static str> {
-        self.unless(self.is_skill_file && !self.header.has_description, "it has no `description`")
-    }
-
-    fn unless(&self, is_faulty: bool, reason: &'static str) -> Result<&Self, &'static str> {
-        if is_faulty { Err(reason) } else { Ok(self) }
+        let lacks_description = self.is_skill_file && !self.header.has_description;
+        if lacks_description { Err("it has no `description`") } else { Ok(self) }
     }
 }
 
-/// Whether it is a README, licence or changelog. `changelog.md` in lower case can be a command.
+/// Whether it is a README, licence or changelog. Apart from `README`, a file with a description is
+/// none, and `changelog.md` in lower case can be a command.
 fn is_documentation(path: &str, header: Option<&Header>) -> bool {
     let file_name = path.rsplit('/').next().unwrap_or(path);
     let name = file_name.split('.').next().unwrap_or(file_name);

@@ -161,3 +161,29 @@ fn extracting_says_what_it_leaves_out() {
         .says("`cargo aipkg install --platform claude-code`");
     kit.run("inspect --extract ../all").ok().says("`cargo aipkg install`");
 }
+
+#[test]
+fn each_client_names_components_in_its_own_way() {
+    let kit = Sandbox::kit();
+    kit.remove("shared")
+        .write("shared/skills/folder/SKILL.md", skill("named"))
+        .write("shared/skills/folder/templates/inner/SKILL.md", skill("template"))
+        .write("shared/skills/group/deep/SKILL.md", skill("deep"))
+        .write("shared/skills/nameless/SKILL.md", "---\ndescription: Helps.\n---\n")
+        .write("shared/commands/file.md", skill("command"))
+        .write("shared/commands/file.toml", "prompt = \"The same command.\"")
+        .write("shared/commands/sub/x.md", "A command.")
+        .write("shared/agents/file.agent.md", skill("agent"))
+        .write("shared/agents/sub/y.md", "An agent.");
+    for (platform, expected) in [
+        ("claude-code", "folder nameless file sub:x agent sub:y"),
+        ("codex", "deep named nameless file sub-x agent y"),
+        ("copilot-cli", "deep named nameless command file"),
+        ("gemini-cli", "named file sub:x agent"),
+        ("opencode", "deep named command sub/x agent sub/y"),
+        ("zed", "folder group/deep nameless file sub/x file sub/y"),
+    ] {
+        let listed = &kit.package(&format!("inspect --platform {platform}"))["components"];
+        assert_eq!(column(listed, "name").join(" "), expected, "{platform}");
+    }
+}

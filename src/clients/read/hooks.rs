@@ -6,6 +6,7 @@ use crate::document::{Key, Node};
 use crate::spec::component::{Handler, Hook, INSTALL_PATH, Matcher};
 use crate::text::keyword::Keyword;
 
+/// The keys that become fields of a [`Hook`]. The others are kept as its options.
 const HANDLER_KEYS: &[&str] = &["type", "command", "bash", "matcher", "timeout", "timeoutSec"];
 
 /// Reads every handler as one hook. `owner` is the client whose own folder the file is in, if any.
@@ -30,14 +31,18 @@ pub fn hooks(document: &Node, owner: Option<&'static Client>) -> Vec<Hook> {
 fn author(event: &str, group: &Node, owner: Option<&'static Client>) -> &'static Client {
     let knows = |client: &&Client| client.hook_events.iter().any(|(_, name)| *name == event);
     if event.starts_with(char::is_lowercase) {
-        let by_shape = if group.get("bash").is_some() { &copilot::CLIENT } else { &cursor::CLIENT };
+        // Copilot and Cursor share most of their event names, but only Copilot names a shell.
+        let names_a_shell = ["bash", "powershell"].iter().any(|key| group.get(key).is_some());
+        let by_shape = if names_a_shell { &copilot::CLIENT } else { &cursor::CLIENT };
         return owner.filter(|owner| **owner == copilot::CLIENT).unwrap_or(by_shape);
     }
+    // If the owner has its own name for this event, the file is in Claude Code's form.
     let is_foreign = |owner: &&Client| owner.event_name(event).is_some();
     let by_event = CLIENTS.iter().copied().find(knows);
     by_event.or(owner.filter(|owner| !is_foreign(owner))).unwrap_or(&claude_code::CLIENT)
 }
 
+/// Reads one handler. Returns `None` for a command hook that has no command.
 fn hook(event: &Key, group: &Node, table: &Node, author: &Client) -> Option<Hook> {
     let handler = match table.text_of("type") {
         Some("command") | None => {

@@ -3,6 +3,8 @@
 mod hooks;
 mod servers;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 pub use hooks::hooks;
 pub use servers::{declares_servers, lsp_servers, mcp_servers};

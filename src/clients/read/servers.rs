@@ -60,14 +60,14 @@ pub fn lsp_servers(document: &Node) -> Vec<LspServer> {
 
 /// Each server's name and table. A file that is one server is named by its `name` or its file name.
 fn entries(document: &Node) -> Vec<(Key, &Node)> {
-    if is_server(document) {
-        let name = document.text_of("name").unwrap_or_else(|| document.span.source.file_stem());
-        return vec![(document.with(name), document)];
-    }
     // In a bare table, a server may itself be called `mcp`.
     let mut wrapped = TABLE_KEYS.iter().filter_map(|key| document.get(key));
     let table = match wrapped.find(|table| !is_server(table)) {
         Some(table) => table,
+        None if is_server(document) => {
+            let name = document.text_of("name").unwrap_or_else(|| document.span.source.file_stem());
+            return vec![(document.with(name), document)];
+        }
         None if is_other_data(document) => return Vec::new(),
         None => document,
     };
@@ -89,6 +89,7 @@ fn is_other_data(document: &Node) -> bool {
         && document.entries().iter().all(|(_, node)| node.get("command").is_none())
 }
 
+/// Reads a server that is reached by URL. Returns `None` if it has no URL.
 fn remote(server: &Node) -> Option<Endpoint> {
     let url = URL_KEYS.iter().find_map(|key| server.text_of(key))?;
     let transport = match server.text_of("type").or_else(|| server.text_of("transport")) {
@@ -103,21 +104,22 @@ fn remote(server: &Node) -> Option<Endpoint> {
     if let Some(variable) = server.text_of("bearer_token_env_var") {
         headers.insert("Authorization".to_owned(), format!("Bearer ${{{variable}}}"));
     }
-    Some(Endpoint::Remote { transport, url: neutral(url), headers })
+    Some(Endpoint::Remote { transport, url: in_common_form(url), headers })
 }
 
+/// Reads the program that starts a local server.
 fn program(server: &Node) -> Program {
     // OpenCode has the program and its arguments in one list.
     let words = server
         .text_of("command")
         .map_or_else(|| server.texts_of("command"), |it| vec![it.to_owned()]);
     let mut words: Vec<_> =
-        words.iter().chain(&server.texts_of("args")).map(|it| neutral(it)).collect();
+        words.iter().chain(&server.texts_of("args")).map(|it| in_common_form(it)).collect();
     let mut env = text_table(server, &["env", "environment"]);
     env.extend(
         server.texts_of("env_vars").into_iter().map(|name| (name.clone(), format!("${{{name}}}"))),
     );
-    let mut cwd = server.text_of("cwd").map(neutral);
+    let mut cwd = server.text_of("cwd").map(in_common_form);
     // Codex has no root variable here. It starts a server in the plugin's folder if `cwd` is `.`.
     if matches!(cwd.as_deref(), Some("." | "./")) {
         cwd = Some(INSTALL_PATH.to_owned());
@@ -129,13 +131,14 @@ fn program(server: &Node) -> Program {
     Program { command, args: words, env, cwd }
 }
 
+/// Merges the tables at these keys. A value that is not text is written as JSON.
 fn text_table(server: &Node, keys: &[&str]) -> BTreeMap<String, String> {
     let entries = keys.iter().flat_map(|key| server.entries_of(key));
-    let text = |node: &Node| node.text().map_or_else(|| node.to_json().to_string(), neutral);
+    let text = |node: &Node| node.text().map_or_else(|| node.to_json().to_string(), in_common_form);
     entries.map(|(name, value)| (name.value.clone(), text(value))).collect()
 }
 
-/// Rewrites the root variable, and Cursor's and OpenCode's forms of `${NAME}`.
-fn neutral(text: &str) -> String {
+/// Writes the root variable as `{install_path}`, and Cursor's and OpenCode's variables as `${NAME}`.
+fn in_common_form(text: &str) -> String {
     with_install_path(text).replace("${env:", "${").replace("{env:", "${")
 }
