@@ -33,13 +33,16 @@ pub fn components(package: &Package, platform: &Moniker) -> Components {
             .map(|(path, why)| (path.as_str(), why.text().unwrap_or("")))
             .collect(),
         named: BTreeMap::new(),
+        loaded_stems: HashSet::new(),
         other_files: Vec::new(),
         found: Components { written_for, ..from_manifest(package, platform) },
     };
     // Where two files give the same name, the first wins: the one in the more specific layer, and
     // then the one in the client's own format.
-    let is_own_format =
-        |inside: &str| client.is_some_and(|it| inside.ends_with(it.command_extension));
+    let command_extension = client.map_or("md", |client| client.command_extension);
+    let is_own_format = |inside: &str| {
+        inside.ends_with(if inside.starts_with("commands/") { command_extension } else { "md" })
+    };
     files.sort_by_cached_key(|file| (file.layer_rank, !is_own_format(file.inside)));
     for file in files {
         if let Some(declaration) = Declaration::at(file.inside) {
@@ -131,12 +134,14 @@ struct Inventory<'a> {
     /// The paths that `not-loaded.json` lists, and the reason for each. A folder ends with `/`.
     not_loaded: HashMap<&'a str, &'a str>,
     named: BTreeMap<(ComponentKind, String), FileComponent>,
+    /// The paths of the commands and agents in `named`, without their extensions.
+    loaded_stems: HashSet<&'a str>,
     other_files: Vec<(String, PackagePath)>,
     found: Components,
 }
 
-impl Inventory<'_> {
-    fn add_component(&mut self, candidate: &Candidate<'_>, file: ReceivedFile<'_>) {
+impl<'a> Inventory<'a> {
+    fn add_component(&mut self, candidate: &Candidate<'_>, file: ReceivedFile<'a>) {
         let kind = candidate.kind;
         if let Some(reason) = self.listed_reason(file) {
             return self.add_listed(Some(kind), file, reason);
@@ -145,11 +150,18 @@ impl Inventory<'_> {
             Ok(name) => name,
             Err(reason) => return self.add_unloaded(Some(kind), file, reason.to_owned()),
         };
+        // The same command or agent in Markdown and in TOML is one component.
+        let stem = file.inside.rsplit_once('.').map_or(file.inside, |(stem, _)| stem);
+        if matches!(kind, ComponentKind::Command | ComponentKind::Agent)
+            && !self.loaded_stems.insert(stem)
+        {
+            return self.add_other_file(file);
+        }
         match self.named.entry((kind, name.clone())) {
             Entry::Vacant(entry) => {
                 entry.insert(component(kind, name, file, Arc::clone(&candidate.header)));
             }
-            // The same command in Markdown and in TOML is one command.
+            // So is a rule in `.md` and in `.mdc`.
             Entry::Occupied(first) if first.get().path.extension() != file.path.extension() => {
                 self.add_other_file(file);
             }
