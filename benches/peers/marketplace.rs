@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::input::Package;
-use crate::race;
+use crate::{command, race};
 
 const PLUGINS: usize = 90;
 const SKILLS_EACH: usize = 3;
@@ -36,6 +36,10 @@ fn marketplace(plugins: usize) -> Package {
     }
     write_listing(&package, plugins, "1.0.0");
     package.release(1);
+    // Without a later commit, `--baseline branch` would take every plugin for a first release.
+    let commit = "git -c user.name=Benchmark -c user.email=benchmark@example.invalid -c gc.auto=0 \
+                  commit --allow-empty --no-gpg-sign --message later";
+    assert!(command(&package, commit).status().unwrap().success());
 
     write_skill(&package, 0, SKILLS_EACH);
     write_manifest(&package, 0, "1.1.0");

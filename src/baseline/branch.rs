@@ -18,8 +18,8 @@ pub enum BranchBase {
     Nothing,
     /// One commit for all packages, and the words for it.
     Commit(Commit, String),
-    /// HEAD is on the default branch, so each package has the commit that set its version.
-    DefaultBranch(VersionLog),
+    /// HEAD is on the default branch of this name, so each package has the commit that set its version.
+    DefaultBranch(String),
 }
 
 /// The result of looking for a package on a branch.
@@ -35,7 +35,9 @@ pub fn baseline(history: &mut History, loaded: &Loaded) -> Result<BranchBaseline
     let base = match base(history)? {
         BranchBase::Nothing => None,
         BranchBase::Commit(commit, origin) => Some((commit, origin)),
-        BranchBase::DefaultBranch(log) => log.last_release(history, loaded)?,
+        BranchBase::DefaultBranch(branch) => {
+            VersionLog::of(history, branch)?.last_release(history, loaded)?
+        }
     };
     let Some((commit, origin)) = base else {
         return Ok(BranchBaseline { baseline: None, origin: "any earlier commit".to_owned() });
@@ -79,7 +81,7 @@ fn find_base(history: &mut History) -> Result<BranchBase> {
             return at(history, &base, &branch);
         }
     }
-    Ok(BranchBase::DefaultBranch(VersionLog::open(history, &head, branch)?))
+    Ok(BranchBase::DefaultBranch(branch))
 }
 
 fn of_pull_request(

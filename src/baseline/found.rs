@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Class, Code, Diagnostic, FileName};
 use crate::load::Loaded;
+use crate::policy::{self, Change};
 use crate::spec::Package;
 
 #[derive(Clone)]
@@ -40,6 +41,15 @@ impl Baseline {
         }
         problem.detail("cause", cause.code.to_string())
     }
+}
+
+/// Lists what has changed in today's package since `old`.
+pub fn changes_since(old: &Arc<Package>, today: &Loaded) -> Vec<Change> {
+    // A plugin whose files are unchanged is its own baseline.
+    if Arc::ptr_eq(old, &today.package) {
+        return Vec::new();
+    }
+    policy::compare(old, &today.package, &today.settings.policy)
 }
 
 /// Makes the warning for a package whose folder held `former` at `origin`.

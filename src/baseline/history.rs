@@ -8,7 +8,8 @@ use std::rc::Rc;
 
 use super::branch::BranchBase;
 use super::past_commit::PastCommit;
-use super::version_key::PastDocuments;
+use super::past_documents::PastDocuments;
+use super::version_log::VersionLog;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::git::{Commit, HistoryContent, ObjectId, Repository, Tag, Tags};
@@ -43,6 +44,8 @@ pub struct History {
     pub warnings: Vec<Diagnostic>,
     /// What `--baseline branch` compares with, once that is known.
     pub branch_base: Option<Result<BranchBase>>,
+    /// The history of the default branch, once that has been listed.
+    pub version_log: Option<Result<VersionLog>>,
     pub documents: PastDocuments,
     local_tags: Option<Result<Rc<Tags>>>,
     remotes: Option<Result<Vec<String>>>,
@@ -63,6 +66,7 @@ impl History {
             repository,
             warnings: Vec::new(),
             branch_base: None,
+            version_log: None,
             documents: PastDocuments::default(),
             local_tags: None,
             remotes: None,
@@ -143,7 +147,7 @@ impl History {
     pub fn at(&mut self, commit: Commit) -> Result<&mut PastCommit> {
         Ok(match self.commits.entry(commit.id.clone()) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(slot) => slot.insert(PastCommit::new(commit)?),
+            Entry::Vacant(slot) => slot.insert(PastCommit::new(commit, &self.documents)?),
         })
     }
 }

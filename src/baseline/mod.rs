@@ -8,25 +8,31 @@ mod found;
 mod history;
 mod other_tags;
 mod past_commit;
+mod past_documents;
+mod past_plugins;
 mod past_projects;
 mod registry;
+mod removed;
 mod tags;
+mod unchanged;
 mod version_key;
 mod version_log;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-pub use found::Baseline;
+pub use found::{Baseline, changes_since};
 pub use history::Histories;
 use history::History;
 use registry::RegistryReleases;
+pub use removed::removed_plugins;
 use tags::TaggedReleases;
 
 use crate::archive::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::load::{Input, Loaded, examine};
+use crate::project::ProjectKind;
 use crate::registry::Connection;
 use crate::spec::Version;
 
@@ -39,7 +45,7 @@ pub enum BaselineOrigin {
     Tags,
     /// The default branch, for a package that is released by merging.
     Branch,
-    /// The package's release tags if it has any, and else the default branch.
+    /// Release tags, or the default branch for a native plugin that has none of its own.
     TagsOrBranch,
 }
 
@@ -155,7 +161,9 @@ impl<'a> BaselineFinder<'a> {
             return tags.exactly(history, pinned).map(Some);
         }
         match (tags.baseline_for(history, version)?, self.origin) {
-            (None, BaselineOrigin::TagsOrBranch) => self.of_branch(),
+            (None, BaselineOrigin::TagsOrBranch) if is_plugin(&self.loaded.input) => {
+                self.of_branch()
+            }
             (None, _) => tags.confirm_first_release(history).map(|()| None),
             (found, _) => Ok(found),
         }
@@ -166,6 +174,11 @@ impl<'a> BaselineFinder<'a> {
         self.branch_commit = Some(found.origin);
         Ok(found.baseline)
     }
+}
+
+/// Whether a package is a native plugin, and not a crate, an `.aispec` or an archive.
+pub fn is_plugin(input: &Input) -> bool {
+    input.project().is_some_and(|project| project.kind == ProjectKind::Plugin)
 }
 
 /// Returns the history of the repository that a package is in. For an archive, that is the

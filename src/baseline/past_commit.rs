@@ -1,10 +1,14 @@
 //! Finds a package in an earlier commit, and builds what `pack` would have made of it.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::past_projects::PastProjects;
+use super::is_plugin;
+use super::past_documents::{PastDocuments, join, upwards};
+use super::past_projects::{PastProjects, is_declared};
+use super::unchanged::{UnchangedTest, is_inherited};
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::files;
 use crate::git::{Commit, Snapshot, WrittenFiles};
@@ -16,11 +20,19 @@ use crate::spec::{Package, Version};
 pub struct PastCommit {
     snapshot: Snapshot,
     projects: PastProjects,
+    unchanged: UnchangedTest,
+    /// What each of today's packages was in this commit, by its id.
+    built: HashMap<String, Option<Arc<Package>>>,
 }
 
 impl PastCommit {
-    pub fn new(commit: Commit) -> Result<Self> {
-        Ok(Self { snapshot: Snapshot::new(commit)?, projects: PastProjects::default() })
+    pub fn new(commit: Commit, documents: &PastDocuments) -> Result<Self> {
+        Ok(Self {
+            unchanged: UnchangedTest::new(commit.clone(), documents.clone()),
+            snapshot: Snapshot::new(commit)?,
+            projects: PastProjects::new(documents.clone()),
+            built: HashMap::new(),
+        })
     }
 
     pub fn commit(&self) -> &Commit {
@@ -29,9 +41,21 @@ impl PastCommit {
 
     /// Builds today's package as it was then. Returns `None` if it did not exist.
     pub fn package(&mut self, today: &Loaded) -> Result<Option<Arc<Package>>> {
-        let Some(project) = self.project(today)? else { return Ok(None) };
-        let built = self.build(&project, today.input.project());
-        Ok(built.map_err(|problem| self.in_terms_of_commit(problem))?.map(Arc::new))
+        if let Some(known) = self.built.get(today.package.id.as_str()) {
+            return Ok(known.clone());
+        }
+        let plugin = today.input.project().and_then(|project| project.plugin.as_ref());
+        let package =
+            if is_plugin(&today.input) && plugin.is_some_and(|it| self.unchanged.passes(it)) {
+                Some(Arc::clone(&today.package))
+            } else if let Some(project) = self.project(today)? {
+                let built = self.build(&project, today.input.project());
+                built.map_err(|problem| self.in_terms_of_commit(problem))?.map(Arc::new)
+            } else {
+                None
+            };
+        self.built.insert(today.package.id.to_string(), package.clone());
+        Ok(package)
     }
 
     /// Reads the version that today's package had then. It is quicker than building the package.
@@ -61,8 +85,13 @@ impl PastCommit {
         self.projects.names(&mut self.snapshot)
     }
 
+    /// The scratch folder that stands for the repository's root.
+    pub fn root(&self) -> &Path {
+        self.snapshot.root()
+    }
+
     /// Returns the path in the repository of a file that was read from this commit.
-    pub fn path_of(&self, copy: &Path) -> Option<String> {
+    fn path_of(&self, copy: &Path) -> Option<String> {
         files::inside(self.snapshot.root(), copy)
     }
 
@@ -78,7 +107,7 @@ impl PastCommit {
         let mut assembled = project.assemble(Binaries::Unbuilt, Some(scratch))?;
         assembled.resolve_lfs_pointers(work_tree, todays_path);
         let is_empty = assembled.problems.iter().any(|problem| problem.code == Code::NoContent);
-        if is_empty && !super::past_projects::is_declared(project) {
+        if is_empty && !is_declared(project) {
             return Ok(None);
         }
         examine::tree(assembled, &project.settings.protocol, None)?.without_lints().map(Some)
@@ -100,6 +129,14 @@ impl PastCommit {
                 && let Some(name) = node.text()
             {
                 wanted.extend([node.folder().join(name), root.join(name)]);
+            }
+        }
+        for folder in project.plugin.iter().flat_map(|plugin| plugin.folders()) {
+            wanted.push(folder.to_owned());
+            for above in upwards(&self.path_inside(folder)?) {
+                let names =
+                    self.commit().names_in(above)?.into_iter().filter(|it| is_inherited(it));
+                wanted.extend(names.map(|name| self.snapshot.root().join(join(above, &name))));
             }
         }
         let mut written = WrittenFiles::new();

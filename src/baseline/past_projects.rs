@@ -3,6 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::is_plugin;
+use super::past_documents::PastDocuments;
+use super::past_plugins::PastPlugins;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::git::Snapshot;
@@ -18,16 +21,46 @@ const OTHER_MANIFESTS: [&str; 4] = ["Cargo.toml", "package.json", "pyproject.tom
 type Manifests = Vec<(PathBuf, Result<Rc<Project>>)>;
 
 /// What has been read of one commit. Each part is read on first use.
-#[derive(Default)]
 pub struct PastProjects {
+    plugins: PastPlugins,
     paths: Option<Rc<Vec<String>>>,
     manifests: Option<Manifests>,
     names: Option<Rc<Vec<String>>>,
 }
 
 impl PastProjects {
-    /// Finds the project with the id of today's package, which may have been in another folder.
+    pub fn new(documents: PastDocuments) -> Self {
+        Self { plugins: PastPlugins::new(documents), paths: None, manifests: None, names: None }
+    }
+
+    /// Finds the project of today's package. It may have been in another folder, and may have been
+    /// converted since, so the kind that it has today is only tried first.
     pub fn find(&mut self, snapshot: &mut Snapshot, today: &Loaded) -> Result<Option<Rc<Project>>> {
+        if is_plugin(&today.input) {
+            let plugin = today.input.project().and_then(|project| project.plugin.as_ref());
+            let id = today.package.id.as_str();
+            if plugin.is_some_and(|plugin| self.plugins.surely_lacks(snapshot, plugin, id)) {
+                return Ok(None);
+            }
+            if let Some(found) = self.plugins.find_nearby(snapshot, today)? {
+                return Ok(Some(found));
+            }
+        }
+        let by_manifest = self.find_manifest(snapshot, today)?;
+        if by_manifest.as_ref().is_some_and(|it| is_declared(it) || has_content(snapshot, it)) {
+            return Ok(by_manifest);
+        }
+        let paths = self.paths(snapshot)?;
+        let nearby = self.plugins.find_nearby(snapshot, today)?;
+        Ok(nearby.or_else(|| self.plugins.find_anywhere(snapshot, &paths, today)).or(by_manifest))
+    }
+
+    /// Finds the crate or the `.aispec` with the id of today's package.
+    fn find_manifest(
+        &mut self,
+        snapshot: &mut Snapshot,
+        today: &Loaded,
+    ) -> Result<Option<Rc<Project>>> {
         let (id, same_folder) = (&today.package.id, same_folder(snapshot, today));
         let aispec = format!("{id}.aispec");
         let (mut found, mut unreadable) = (Vec::new(), None);
@@ -66,6 +99,12 @@ impl PastProjects {
     /// Finds a project with another id in the folder that today's package is in.
     pub fn former(&mut self, snapshot: &mut Snapshot, today: &Loaded) -> Option<Rc<Project>> {
         let folder = same_folder(snapshot, today)?;
+        let path = files::inside(snapshot.root(), &folder)?;
+        snapshot.commit.entry(&path).ok()??;
+        let mut entries = today.input.project()?.plugin.iter().flat_map(|it| &it.entries);
+        if entries.any(|entry| entry.shares_folder) {
+            return None;
+        }
         let still_exists = |project: &Project| {
             let name = files::name(&project.manifest_path);
             today.input.project().is_some_and(|now| {
@@ -74,7 +113,13 @@ impl PastProjects {
         };
         let projects = self.manifests(snapshot).ok()?.iter().flat_map(|(_, project)| project);
         let mut others = projects.filter(|project| project.id() != Some(today.package.id.as_str()));
-        others.find(|project| project.folder() == folder && !still_exists(project)).cloned()
+        let other =
+            others.find(|project| project.folder() == folder && !still_exists(project)).cloned();
+        if other.as_ref().is_some_and(|it| is_declared(it) || has_content(snapshot, it)) {
+            return other;
+        }
+        let plugins = self.plugins.in_folder(snapshot, &path).ok()?;
+        plugins.all.iter().find(|plugin| plugin.folder() == folder).cloned()
     }
 
     /// Lists every id and crate name, and the name of each folder that holds any kind of package.
@@ -85,7 +130,8 @@ impl PastProjects {
         let paths = self.paths(snapshot)?;
         let folders = paths.iter().filter_map(|path| {
             let mut parts = path.rsplit('/');
-            OTHER_MANIFESTS.contains(&parts.next()?).then(|| parts.next())?
+            let plugin = project::plugin::root_of(Path::new(path)).map(files::name);
+            plugin.or_else(|| OTHER_MANIFESTS.contains(&parts.next()?).then(|| parts.next())?)
         });
         let projects = self.manifests(snapshot)?.iter().flat_map(|(_, project)| project);
         let declared = projects.flat_map(|project| [project.id(), project.crate_name()]).flatten();
@@ -116,6 +162,11 @@ impl PastProjects {
                 snapshot.write(name)?;
             }
         }
+        if !manifests.is_empty() {
+            // A crate can take a plugin as its content.
+            let paths = self.paths(snapshot)?;
+            self.plugins.prepare_all(snapshot, &paths)?;
+        }
         let read = |path: PathBuf| {
             let project = Project::read(&path, Some(snapshot.root())).map(Rc::new);
             (path, project)
@@ -127,6 +178,14 @@ impl PastProjects {
 /// Whether a project is more than a crate that happens to have the package's name.
 pub fn is_declared(project: &Project) -> bool {
     !matches!(project.kind, ProjectKind::Crate { has_table: false, .. })
+}
+
+/// Whether a crate had `shared/` or `apm/`, by which it wins over a native plugin.
+fn has_content(snapshot: &Snapshot, project: &Project) -> bool {
+    ["shared", "apm"].iter().any(|name| {
+        let path = files::inside(snapshot.root(), &project.root().join(name));
+        path.is_some_and(|path| !matches!(snapshot.commit.entry(&path), Ok(None)))
+    })
 }
 
 /// Returns the snapshot's copy of the folder that today's package is in.

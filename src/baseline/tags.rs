@@ -9,6 +9,7 @@ use std::rc::Rc;
 use super::found::Baseline;
 use super::history::History;
 use super::other_tags;
+use super::version_key::VersionKey;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::git::{Tag, Tags};
 use crate::load::Loaded;
@@ -174,12 +175,25 @@ impl<'a> TaggedReleases<'a> {
     /// Reads the package's version at a tag, and drops the tag if it is no release of the package.
     fn read_version(&mut self, history: &mut History, index: usize) -> Result<()> {
         let candidate = &mut self.candidates[index];
-        let version = history.at_tag(&candidate.name, &candidate.tag)?.version(self.loaded);
-        let origin = format!("tag {}", candidate.name);
-        candidate.actual = version.map_err(|problem| Baseline::unusable(&origin, problem))?;
-        // Where a package has tags with its id, a bare tag of another version is another package's.
-        let is_anothers =
-            self.has_tags_with_id && !candidate.claim.names_package && candidate.is_misnamed();
+        let commit = history.at_tag(&candidate.name, &candidate.tag)?.commit().clone();
+        // A bare tag may be the repository's or another package's. For a plugin, or a package that
+        // has tags with its id, it counts only if it names the version that the package had.
+        let is_plugin = super::is_plugin(&self.loaded.input);
+        let must_agree = !candidate.claim.names_package && (is_plugin || self.has_tags_with_id);
+        // Every plugin of a marketplace looks at every bare tag, so that has to be quick.
+        if is_plugin
+            && must_agree
+            && let Some(project) = self.loaded.input.project()
+        {
+            let key = VersionKey::of(project, &history.repository.root);
+            candidate.actual = key.and_then(|key| key.read(history, &commit));
+        }
+        if candidate.actual.is_none() {
+            let (version, origin) =
+                (history.at(commit)?.version(self.loaded), format!("tag {}", candidate.name));
+            candidate.actual = version.map_err(|problem| Baseline::unusable(&origin, problem))?;
+        }
+        let is_anothers = must_agree && candidate.is_misnamed();
         if candidate.actual.is_none() || is_anothers {
             self.candidates.swap_remove(index);
         }

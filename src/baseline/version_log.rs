@@ -5,12 +5,12 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::found::changes_since;
 use super::history::History;
 use super::version_key::VersionKey;
 use crate::diagnostic::Result;
-use crate::git::{Commit, FirstParentLog, HistoryContent, ObjectId};
+use crate::git::{Commit, FirstParentLog, HistoryContent};
 use crate::load::Loaded;
-use crate::policy;
 use crate::spec::Version;
 
 /// The position of HEAD in the log.
@@ -24,10 +24,14 @@ pub struct VersionLog {
 }
 
 impl VersionLog {
-    /// Lists the history of `head`. A shallow or partial clone fetches it first.
-    pub fn open(history: &History, head: &ObjectId, branch: String) -> Result<Self> {
-        let complete = history.repository.with_history(&[head], HistoryContent::Files)?;
-        Ok(Self { log: Rc::new(RefCell::new(FirstParentLog::new(complete, head)?)), branch })
+    /// Returns the history of HEAD. A shallow or partial clone fetches it on the first call.
+    pub fn of(history: &mut History, branch: String) -> Result<Self> {
+        let open = || {
+            let head = history.repository.find("HEAD")?.id;
+            let complete = history.repository.with_history(&[&head], HistoryContent::Files)?;
+            Ok(Self { log: Rc::new(RefCell::new(FirstParentLog::new(complete, &head)?)), branch })
+        };
+        history.version_log.get_or_insert_with(open).clone()
     }
 
     /// Returns the commit to compare the package with, and the words for it.
@@ -44,7 +48,7 @@ impl VersionLog {
             && let Some(head) = self.commit(HEAD)
             && let Ok(Some(committed)) = history.at(head)?.package(loaded)
             && committed.version.value == loaded.package.version.value
-            && policy::compare(&committed, &loaded.package, &policy::Overrides::new()).is_empty()
+            && changes_since(&committed, loaded).is_empty()
         {
             position += 1;
         }
@@ -55,13 +59,18 @@ impl VersionLog {
     }
 
     /// Returns the commit that is `position` first parents before HEAD.
-    pub fn commit(&self, position: usize) -> Option<Commit> {
+    fn commit(&self, position: usize) -> Option<Commit> {
         self.log.borrow().commit(position)
     }
 
     /// Returns the position of the newest commit whose parent lacks the version that HEAD has.
     fn last_version_change(&self, history: &mut History, loaded: &Loaded) -> Result<usize> {
-        let todays_key = VersionKey::of_today(history, loaded);
+        // Without a version, a client takes every commit for a release.
+        if !loaded.package.is_versioned() {
+            return Ok(HEAD);
+        }
+        let todays_key =
+            loaded.input.project().and_then(|it| VersionKey::of(it, &history.repository.root));
         let Some((mut key, version)) = self.read(history, loaded, todays_key, HEAD)? else {
             return Ok(HEAD);
         };
@@ -96,9 +105,8 @@ impl VersionLog {
         // A commit with an unreadable manifest had no version that a client could load.
         let project = past.project(loaded).ok().flatten();
         Ok(project.and_then(|project| {
-            let version = project.fields.get("version")?.parsed::<Version>()?;
-            let file = past.path_of(version.span.source.path()?)?;
-            Some((VersionKey::new(file, &version.span)?, version.value))
+            let version = Version::resembling(project.fields.text_of("version")?)?;
+            Some((VersionKey::of(&project, past.root())?, version))
         }))
     }
 }

@@ -3,7 +3,8 @@ use crate::context::{Context, Step};
 use crate::diagnostic::Code;
 use crate::load::Input;
 use crate::policy::RequireBump;
-use crate::release::check::{BumpCheck, CheckOptions, check_all};
+use crate::release::batch::Batch;
+use crate::release::check::{CheckOptions, check_with_warnings};
 
 /// How `check` and `bump` can go on when the baseline is unavailable.
 pub const OTHER_BASELINE: &str = "name another baseline with `--baseline-file` or `--baseline-rev`";
@@ -33,16 +34,12 @@ impl CheckArgs {
             (self.baseline.options(), self.registry.open_for_reading()?);
         let inputs =
             Input::find_for_release(&self.selection.selector(), self.registry.has_source())?;
-        // A package that does not load must not cost the others their verdict.
-        let mut packages = Vec::new();
-        let loading = context.each(inputs, |context, input| {
-            let check = BumpCheck::plan(&baseline, &input.settings(), &mut registries)?;
-            packages.push(context.load(input, check.load_mode(&self.build.triples))?);
-            Ok(())
-        });
+        let Batch { mut packages, outcome } =
+            Batch::load(context, inputs, &baseline, &self.build.triples, &mut registries);
+        let packages =
+            packages.iter_mut().map(|(loaded, warnings)| (&*loaded, std::mem::take(warnings)));
         let options =
             CheckOptions { baseline: &baseline, require_bump: self.require_bump, tag: None };
-        check_all(context, &packages.iter().collect::<Vec<_>>(), &options, &mut registries)?;
-        loading.map(drop)
+        check_with_warnings(context, packages.collect(), &options, &mut registries).and(outcome)
     }
 }

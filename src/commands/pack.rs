@@ -4,6 +4,7 @@ use super::args::{BuildArgs, SelectionArgs};
 use crate::context::{Context, Step};
 use crate::load::LoadMode;
 use crate::project::{self, Project, ProjectKind};
+use crate::release::version_places::require_agreement;
 
 /// Validate a package and write its archive
 #[derive(clap::Args)]
@@ -33,12 +34,14 @@ impl PackArgs {
             // The plugins of a marketplace are released one by one, so a broken one stops no other.
             let pack = |context: &mut Context, project: Project| {
                 let loaded = context.load(project.into(), mode)?;
+                require_agreement(context, &loaded)?;
                 context.save(&loaded)
             };
             return context.each(projects, pack).map(drop);
         }
         let packages =
             context.each(projects, |context, project| context.load(project.into(), mode))?;
+        context.each(&packages, require_agreement)?;
         packages.iter().try_for_each(|loaded| context.save(loaded))
     }
 }

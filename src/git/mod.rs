@@ -23,6 +23,7 @@ pub use error::GitError;
 pub use fetch::HistoryContent;
 use objects::ObjectReader;
 pub use snapshot::{Snapshot, WrittenFiles};
+pub use tree::CommitEntry;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files::{self, ScratchFolder};

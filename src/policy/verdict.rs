@@ -56,6 +56,9 @@ pub struct Verdict {
     /// The lowest version that these changes may be released as.
     pub suggested: Version,
     pub changes: Vec<Change>,
+    /// Whether the package has no version, so that there is no bump to judge.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unversioned: bool,
     #[serde(skip)]
     version: Version,
 }
@@ -69,6 +72,7 @@ impl Verdict {
             actual: Level::None,
             suggested,
             changes: Vec::new(),
+            unversioned: false,
             version,
         }
     }
@@ -81,6 +85,7 @@ impl Verdict {
             actual: bump_between(baseline, version),
             suggested: lowest_after(baseline, required, version),
             changes,
+            unversioned: false,
             version: version.clone(),
         };
         // A pre-release such as 2.0.0-rc.1 can pass and be below the lowest stable version.
@@ -90,10 +95,16 @@ impl Verdict {
         verdict
     }
 
+    /// Turns this into the verdict for a package with no version, which only lists the changes.
+    pub fn without_version(self) -> Self {
+        Self { unversioned: true, actual: Level::None, suggested: self.version.clone(), ..self }
+    }
+
     /// Whether the bump is large enough. Any step from a pre-release towards its release is.
     pub fn passes(&self, require: RequireBump) -> bool {
         match &self.baseline {
             None => true,
+            Some(_) if self.unversioned => true,
             Some(baseline) if self.version < *baseline => false,
             Some(baseline) if self.version == *baseline => require.tolerates(self.required),
             Some(baseline) => {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::check::{BaselineOptions, BumpCheck};
+use super::batch::{Batch, UnchangedPlugins, is_marketplace};
+use super::check::{BaselineOptions, BumpCheck, unversioned};
 use super::edits::Edits;
 use super::version_places::VersionPlaces;
 use crate::baseline::Histories;
@@ -10,7 +11,7 @@ use crate::context::{Context, Step};
 use crate::diagnostic::{Diagnostic, FileName, Result};
 use crate::document::Located;
 use crate::files;
-use crate::load::Loaded;
+use crate::load::{Input, Loaded};
 use crate::policy::RequireBump;
 use crate::project::Project;
 use crate::project::cargo::VersionEdit;
@@ -31,6 +32,8 @@ struct Judged {
     loaded: Loaded,
     places: VersionPlaces,
     needed: Option<Version>,
+    /// Whether it is one of the unchanged plugins, which get no line of their own.
+    is_counted: bool,
 }
 
 /// What the bump of one package changes.
@@ -58,22 +61,47 @@ impl Bump<'_> {
         projects: Vec<Project>,
         registries: &mut Registries,
     ) -> Step {
-        let mut histories = Histories::default();
-        let judged = context.each(projects, |context, project| {
-            let check = BumpCheck::plan(self.baseline, &project.settings, registries)?;
-            let loaded = context.load(project.into(), check.load_mode(self.triples))?;
+        let inputs: Vec<Input> = projects.into_iter().map(Input::from).collect();
+        let is_marketplace = is_marketplace(&inputs);
+        let Batch { packages, outcome } =
+            Batch::load(context, inputs, self.baseline, self.triples, registries);
+        let (mut histories, mut unchanged) = (Histories::default(), UnchangedPlugins::default());
+        let mut judged = Vec::new();
+        let judging = context.each(packages, |context, (loaded, mut warnings)| {
+            let check = BumpCheck::plan(self.baseline, &loaded.settings, registries)?;
             let places = VersionPlaces::of(&loaded)?;
             let highest = places.highest().unwrap_or_else(|| loaded.package.version.value.clone());
             let result = check.compare(&loaded, &highest, &mut histories)?;
             // `require-bump` lets a change wait for a release, and this is how one is prepared.
             let passes = result.verdict.passes(RequireBump::Patch);
             let version = if passes { highest } else { result.verdict.suggested.clone() };
-            context.report.checked(&loaded.package, result);
-            context.report_problems(&loaded, histories.take_warnings())?;
             let needs_writing = places.other_than(&version).next().is_some();
-            Ok(Judged { loaded, places, needed: needs_writing.then_some(version) })
-        })?;
-        self.write(context, &judged)
+            context.report_problems(&loaded, histories.take_warnings())?;
+            let is_counted = is_marketplace && result.is_unchanged() && !needs_writing;
+            if is_counted {
+                unchanged.add(context, &loaded, result, warnings);
+            } else {
+                context.report.checked(&loaded.package, result);
+                let missing = unversioned(&loaded).into_iter().collect();
+                warnings.extend(context.lint_options.apply(&loaded.settings, missing, None));
+                context.report_all(warnings)?;
+            }
+            judged.push(Judged {
+                loaded,
+                places,
+                needed: needs_writing.then_some(version),
+                is_counted,
+            });
+            Ok(())
+        });
+        let outcome = outcome.and(judging.map(drop));
+        // Plugins are released one by one. But a crate that could not be judged may share its
+        // version with the others, and might have needed a higher one.
+        if outcome.is_ok() || is_marketplace {
+            self.write(context, &judged)?;
+        }
+        unchanged.report(context);
+        outcome
     }
 
     fn write(&self, context: &mut Context, judged: &[Judged]) -> Step {
@@ -86,11 +114,12 @@ impl Bump<'_> {
             }
         }
         let (mut edits, mut planned, mut bumps) = (Edits::default(), Vec::new(), Vec::new());
-        for Judged { loaded, places, .. } in judged {
+        for Judged { loaded, places, is_counted, .. } in judged {
             match places.iter().filter_map(|place| needs.get(&position(place))).max() {
                 Some(version) => {
                     bumps.push(plan(loaded, places, version, &mut planned, &mut edits)?)
                 }
+                None if *is_counted || !loaded.package.is_versioned() => {}
                 None => context.report.status("Unchanged", format!("{} is enough", loaded.package)),
             }
         }

@@ -1,16 +1,18 @@
 //! Compares a package with its baseline, and judges its version.
 
+mod all;
+
 use std::path::PathBuf;
 use std::rc::Rc;
 
+pub use all::{CheckOptions, check_all, check_with_warnings};
+
 use super::advice;
-use super::publish::is_released_by;
-use super::version_places::VersionPlaces;
-use crate::baseline::{Baseline, BaselineFinder, BaselineOrigin, Histories};
+use crate::baseline::{Baseline, BaselineFinder, BaselineOrigin, Histories, changes_since};
 use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::load::{LoadMode, Loaded};
-use crate::policy::{self, Level, RequireBump, Verdict};
+use crate::policy::{Level, RequireBump, Verdict};
 use crate::registry::{Connection, Registries};
 use crate::report::CheckResult;
 use crate::settings::{BaselineKind, Settings};
@@ -28,31 +30,28 @@ pub struct BaselineOptions {
     pub kind: Option<BaselineKind>,
 }
 
-/// What the user said about a check of several packages.
-pub struct CheckOptions<'a> {
-    pub baseline: &'a BaselineOptions,
-    /// Overrides each package's setting.
-    pub require_bump: Option<RequireBump>,
-    /// The tag that this run is for. It is not the baseline of the packages that it releases.
-    pub tag: Option<&'a str>,
+/// The result of one package's check, before it is reported.
+struct Assessment<'a> {
+    loaded: &'a Loaded,
+    result: CheckResult,
+    /// At their configured levels.
+    problems: Vec<Diagnostic>,
 }
 
-/// Checks every package, even after one has failed, and reads git once for all of them.
-pub fn check_all(
-    context: &mut Context,
-    packages: &[&Loaded],
-    options: &CheckOptions<'_>,
-    registries: &mut Registries,
-) -> Step {
-    let siblings: Vec<&Package> = packages.iter().map(|loaded| &*loaded.package).collect();
-    let mut histories = Histories::default();
-    let checks = context.each(packages, |context, loaded| {
-        let mut check = BumpCheck::plan(options.baseline, &loaded.settings, registries)?;
-        check.require_bump = options.require_bump.unwrap_or(check.require_bump);
-        check.is_releasing = options.tag.is_some_and(|tag| is_released_by(tag, loaded));
-        check.run_with(context, loaded, &siblings, &mut histories)
-    });
-    checks.map(drop)
+impl Assessment<'_> {
+    fn passes(&self) -> bool {
+        !self.problems.iter().any(Diagnostic::is_error)
+    }
+
+    fn report(self, context: &mut Context) -> Step {
+        let passed =
+            self.passes().then(|| conclusion(&self.result.verdict, &self.loaded.package.version));
+        context.report.checked(&self.loaded.package, self.result);
+        if let Some(conclusion) = passed {
+            context.report.status("Passed", conclusion);
+        }
+        context.report_all(self.problems)
+    }
 }
 
 /// How one package is checked.
@@ -89,7 +88,7 @@ impl BumpCheck {
                 }
                 (Some(BaselineKind::Branch), _) => BaselineOrigin::Branch,
                 (Some(BaselineKind::Tag), _) => BaselineOrigin::Tags,
-                (None, None) => BaselineOrigin::Tags,
+                (None, None) => BaselineOrigin::TagsOrBranch,
                 (_, Some(connection)) => BaselineOrigin::Registry(Rc::clone(connection)),
                 (Some(BaselineKind::Registry), None) => {
                     let message = "the baseline is the registry, but no source is set";
@@ -128,32 +127,31 @@ impl BumpCheck {
     /// Checks one package and reports the result. `siblings` are released together with it, so
     /// they count as published.
     pub fn run(&self, context: &mut Context, loaded: &Loaded, siblings: &[&Package]) -> Step {
-        self.run_with(context, loaded, siblings, &mut Histories::default())
+        self.assess(context, loaded, siblings, &mut Histories::default(), None)?.report(context)
     }
 
-    fn run_with(
+    /// Compares a package with its baseline, and gathers its problems. `mismatch` is one of them.
+    fn assess<'a>(
         &self,
-        context: &mut Context,
-        loaded: &Loaded,
+        context: &Context,
+        loaded: &'a Loaded,
         siblings: &[&Package],
         histories: &mut Histories,
-    ) -> Step {
+        mismatch: Option<Diagnostic>,
+    ) -> Result<Assessment<'a>> {
         let version = &loaded.package.version;
         let result = self.compare(loaded, version, histories)?;
-        let mut problems = histories.take_warnings();
-        problems.extend(VersionPlaces::of(loaded).map_or_else(Some, |places| places.mismatch()));
-        let verdict = result.verdict.clone();
-        context.report.checked(&loaded.package, result);
-        let problem = verdict.problem(version, self.require_bump);
-        problems.extend(problem.map(|it| it.help(self.bump_help(&verdict.suggested, loaded))));
+        let verdict = &result.verdict;
+        let too_small = verdict.problem(version, self.require_bump);
+        let too_small = too_small.map(|it| it.help(self.bump_help(&verdict.suggested, loaded)));
+        let mut problems: Vec<_> =
+            [unversioned(loaded), mismatch, too_small].into_iter().flatten().collect();
+        problems.extend(histories.take_warnings());
         if let Some(connection) = &self.connection {
             problems.extend(advice::gather(&*connection.registry, &loaded.package, siblings));
         }
         let problems = context.lint_options.apply(&loaded.settings, problems, Some(&loaded.store));
-        if !problems.iter().any(Diagnostic::is_error) {
-            context.report.status("Passed", conclusion(&verdict, version));
-        }
-        context.report_all(problems)
+        Ok(Assessment { loaded, result, problems })
     }
 
     fn bump_help(&self, version: &Version, loaded: &Loaded) -> String {
@@ -183,8 +181,7 @@ impl BumpCheck {
         histories: &mut Histories,
     ) -> Result<CheckResult> {
         let judge = |baseline: &Baseline, version: &Version| {
-            let changes =
-                policy::compare(&baseline.package, &loaded.package, &loaded.settings.policy);
+            let changes = changes_since(&baseline.package, loaded);
             Verdict::new(&baseline.package.version, version, changes)
         };
         let mut baselines = BaselineFinder::new(loaded, &self.origin, histories);
@@ -194,6 +191,9 @@ impl BumpCheck {
         let mut verdict = baseline
             .as_ref()
             .map_or_else(|| Verdict::first_release(version), |baseline| judge(baseline, version));
+        if !loaded.package.is_versioned() {
+            verdict = verdict.without_version();
+        }
         // A higher version may have another baseline: on a backport branch, 2.0.0 may be taken.
         for _ in 0..MAX_TAKEN_VERSIONS {
             if baselines.is_fixed() || verdict.passes(RequireBump::Patch) {
@@ -215,12 +215,26 @@ impl BumpCheck {
     }
 }
 
+/// Returns the warning for a plugin that has no version.
+pub(super) fn unversioned(loaded: &Loaded) -> Option<Diagnostic> {
+    let project = loaded.input.project()?;
+    (!loaded.package.is_versioned()).then(|| {
+        let message =
+            format!("{} has no version, so no bump can be checked or written", loaded.package.id);
+        Diagnostic::new(Code::Unversioned, message)
+            .at(project.manifest_path.as_path())
+            .help(r#"add `"version": "1.0.0"` to its manifest or its marketplace entry"#)
+    })
+}
+
 /// Says why a version passes.
 fn conclusion(verdict: &Verdict, version: &Version) -> String {
     let Verdict { required, suggested, .. } = verdict;
     match &verdict.baseline {
+        None if verdict.unversioned => "the plugin is new".to_owned(),
         None => format!("{version} is the first release"),
         Some(_) if verdict.changes.is_empty() => "nothing changed".to_owned(),
+        Some(_) if verdict.unversioned => "there is no version to judge".to_owned(),
         Some(_) if *required == Level::None => "these changes need no bump".to_owned(),
         Some(baseline) if baseline == version => {
             format!("`require-bump` lets these changes wait; release them as {suggested}")

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use planned::PlannedPush;
 
+use super::version_places::require_agreement;
 use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Loaded;
@@ -74,6 +75,7 @@ pub fn push(
     registries: &mut Registries,
     options: PushOptions,
 ) -> Step {
+    context.each(packages.iter().copied(), require_agreement)?;
     let mut pushes = Vec::new();
     for loaded in in_dependency_order(packages) {
         let connection = registries.configured_or_default(&loaded.settings)?;

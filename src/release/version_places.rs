@@ -4,26 +4,34 @@ use std::path::Path;
 
 use serde_json::json;
 
+use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic, Place, Result};
 use crate::document::{Located, Node};
 use crate::files;
 use crate::load::Loaded;
 use crate::project::Project;
+use crate::project::plugin::Plugin;
 use crate::settings::VersionFile;
 use crate::spec::Version;
 use crate::text::words;
 
-/// Each version as it is written. The first is the package's own.
+/// Each version as it is written. The first is the package's own. An unversioned plugin has none.
 pub struct VersionPlaces(Vec<Located<String>>);
 
 impl VersionPlaces {
     /// Reads the manifests, the marketplace entries and the `version-files` of a package.
     pub fn of(loaded: &Loaded) -> Result<Self> {
+        if !loaded.package.is_versioned() {
+            return Ok(Self(Vec::new()));
+        }
         let own = &loaded.package.version;
         let mut places = vec![own.with(own.to_string())];
         let Some(project) = loaded.input.project() else { return Ok(Self(places)) };
-        for file in &project.settings.version_files {
-            let place = read_version_file(project, file)?;
+        let in_plugin = project.plugin.iter().flat_map(Plugin::versions).map(Ok);
+        let in_files =
+            project.settings.version_files.iter().map(|it| read_version_file(project, it));
+        for place in in_plugin.chain(in_files) {
+            let place = place?;
             if places.iter().all(|known| known.span != place.span) {
                 places.push(place);
             }
@@ -37,16 +45,16 @@ impl VersionPlaces {
 
     /// Returns the highest valid version among them. Of equal ones, it is the first.
     pub fn highest(&self) -> Option<Version> {
-        self.0.iter().rev().filter_map(|place| place.parse().ok()).max()
+        self.0.iter().rev().filter_map(|place| Version::resembling(place)).max()
     }
 
     /// Lists the places that do not have this version.
     pub fn other_than(&self, version: &Version) -> impl Iterator<Item = &Located<String>> {
-        self.0.iter().filter(move |place| place.parse::<Version>().ok().as_ref() != Some(version))
+        self.0.iter().filter(move |place| Version::resembling(place).as_ref() != Some(version))
     }
 
     /// Makes the diagnostic that shows each place, if they disagree.
-    pub fn mismatch(&self) -> Option<Diagnostic> {
+    fn mismatch(&self) -> Option<Diagnostic> {
         let (first, others) = self.0.split_first()?;
         self.other_than(&first.parse().ok()?).next()?;
         let file_of = |place: &Located<String>| place.span.source.path().map(files::shown);
@@ -64,6 +72,16 @@ impl VersionPlaces {
             .detail("places", details.collect::<Vec<_>>());
         Some(others.iter().fold(problem, |problem, place| problem.also_at(&place.span)))
     }
+}
+
+/// Returns the problem if a package's versions disagree, or if one of them cannot be read.
+pub fn disagreement(loaded: &Loaded) -> Option<Diagnostic> {
+    VersionPlaces::of(loaded).map_or_else(Some, |places| places.mismatch())
+}
+
+/// Fails if a package's versions disagree, since its archive would then have an arbitrary one.
+pub fn require_agreement(context: &mut Context, loaded: &Loaded) -> Step {
+    context.report_problems(loaded, disagreement(loaded).into_iter().collect())
 }
 
 fn read_version_file(project: &Project, file: &VersionFile) -> Result<Located<String>> {

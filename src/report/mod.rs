@@ -53,6 +53,8 @@ pub struct Report {
     seen_errors: BTreeSet<(FileName, usize, usize, String)>,
     /// What this command adds to the help of a code.
     offers: Vec<(Code, &'static str)>,
+    /// Whether lines and diagnostics are kept from the terminal for the moment.
+    is_muted: bool,
     /// The top-level parts of the JSON that only some commands have.
     parts: serde_json::Map<String, serde_json::Value>,
     /// Whether warnings alone give exit status 2, as the specification asks of `verify`.
@@ -71,6 +73,7 @@ impl Report {
             diagnostics: Vec::new(),
             seen_errors: BTreeSet::new(),
             offers: Vec::new(),
+            is_muted: false,
             parts,
             signals_warnings: false,
             help_replacements: &[],
@@ -89,6 +92,13 @@ impl Report {
     /// Shows a line only under `--verbose`.
     pub fn detail(&mut self, verb: &str, message: impl AsRef<str>) {
         self.say(Verbosity::Verbose, AnsiColor::Cyan, verb, message.as_ref());
+    }
+
+    /// Records whatever `add` reports, but shows it on a terminal only under `--verbose`.
+    pub fn only_if_verbose(&mut self, add: impl FnOnce(&mut Self)) {
+        self.is_muted = !self.shows(Verbosity::Verbose);
+        add(self);
+        self.is_muted = false;
     }
 
     /// Shows a line that another program printed.
@@ -153,7 +163,7 @@ impl Report {
         {
             return;
         }
-        if self.format == Format::Human {
+        if self.format == Format::Human && !self.is_muted {
             self.console.write_stderr(&snippet::render(&self.console, &problem));
         }
         self.diagnostics.push(problem);
@@ -171,6 +181,8 @@ impl Report {
     pub fn checked(&mut self, package: &Package, result: CheckResult) {
         let source = &result.source;
         let heading = match &result.verdict.baseline {
+            Some(_) if result.verdict.unversioned => format!("{} against {source}", package.id),
+            None if result.verdict.unversioned => format!("{}: no release in {source}", package.id),
             Some(baseline) => format!("{package} against {baseline} ({source})"),
             None => format!("{package}: no release in {source}"),
         };
@@ -245,7 +257,7 @@ impl Report {
 
     /// Whether lines that need at least this verbosity are printed.
     fn shows(&self, least: Verbosity) -> bool {
-        self.format == Format::Human && self.console.verbosity >= least
+        self.format == Format::Human && self.console.verbosity >= least && !self.is_muted
     }
 
     fn say(&mut self, least: Verbosity, color: AnsiColor, verb: &str, message: &str) {
