@@ -125,8 +125,8 @@ fn additions(comparison: &mut Comparison<'_>, dropped: &Platforms) {
 
 /// The files in a folder of `side` that some kept platform does not get from `other`.
 ///
-/// It leaves out what is compared by name: files that declare servers and hooks, and components
-/// that `other` has at another path.
+/// It leaves out what is compared by name: files of declarations, and components that `other` has
+/// at another path. It also leaves out what would be the same change if it were in `shared/`.
 fn unique_files<'a>(
     comparison: &Comparison<'_>,
     folder: &Moniker,
@@ -134,16 +134,25 @@ fn unique_files<'a>(
     other: &Side<'_>,
 ) -> Vec<&'a str> {
     let layer = Layer::Platform(folder.clone());
+    let receivers = comparison.receivers(&layer);
+    let fallbacks: Vec<_> = side
+        .layers
+        .iter()
+        .filter(|(it, _)| Layer::chain(folder).skip(1).any(|up| up == **it))
+        .collect();
+    if fallbacks.is_empty() && receivers.len() == comparison.kept.len() {
+        // The folder holds what every platform gets, just as `shared/` would.
+        return Vec::new();
+    }
     let unique = side.layers.files(&layer).filter(|(inside, path)| {
-        let declares = matches!(
-            Declaration::at(inside),
-            Some(Declaration::Mcp | Declaration::Lsp | Declaration::Hooks)
-        );
+        let overrides = fallbacks.iter().any(|(_, files)| files.contains_key(inside));
         let differs_for = |platform: &Moniker| {
             side.layers.find(platform, inside) == Some(path)
-                && other.digest_at(platform, inside) != Some(side.package.files[*path].digest)
+                && other
+                    .digest_at(platform, inside)
+                    .is_none_or(|digest| overrides && digest != side.package.files[*path].digest)
         };
-        !declares && comparison.receivers(&layer).iter().any(differs_for)
+        Declaration::at(inside).is_none() && receivers.iter().any(differs_for)
     });
     let mut unique: Vec<_> = unique.map(|(inside, _)| inside).collect();
     if !unique.is_empty() {

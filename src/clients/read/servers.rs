@@ -78,7 +78,10 @@ fn entries(document: &Node) -> Vec<(Key, &Node)> {
 }
 
 fn is_server(node: &Node) -> bool {
-    node.get("command").is_some_and(|command| !command.is_table())
+    let is_command = |command: &Node| {
+        command.text().is_some_and(|it| !it.is_empty()) || !command.items().is_empty()
+    };
+    node.get("command").is_some_and(is_command)
         || URL_KEYS.iter().any(|key| node.text_of(key).is_some())
 }
 
@@ -138,7 +141,7 @@ fn text_table(server: &Node, keys: &[&str]) -> BTreeMap<String, String> {
     entries.map(|(name, value)| (name.value.clone(), text(value))).collect()
 }
 
-/// Writes the root variable as `{install_path}`, and Cursor's and OpenCode's variables as `${NAME}`.
+/// Writes the root variable as `{install_path}`, and `${env:NAME}` or `{env:NAME}` as `${NAME}`.
 fn in_common_form(text: &str) -> String {
     with_install_path(text).replace("${env:", "${").replace("{env:", "${")
 }

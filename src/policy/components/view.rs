@@ -77,7 +77,7 @@ impl<'s, 'a> View<'s, 'a> {
 
     /// The packed files that its hooks and servers run.
     pub fn run_files(&self) -> Vec<&'a PackagePath> {
-        let hooks = self.components.hooks.iter().flat_map(hooks::command_line);
+        let hooks = self.components.hooks.iter().filter_map(hooks::command_line);
         let mcp = self.components.mcp_servers.iter().filter_map(servers::local_program);
         let lsp = self.components.lsp_servers.iter().map(|server| &server.program);
         let commands = hooks.chain(mcp.chain(lsp).map(servers::command_line));

@@ -1,12 +1,21 @@
 //! Platforms, layers and tools.
 
+use super::Level::{Major, Minor, Patch};
 use super::*;
 
-#[test]
-fn platforms_and_assets() {
-    use Level::{Major, Minor, Patch};
+/// Each row has two descriptions for [`package`], the level and the [`summary`].
+fn check(rows: &[(&str, &str, Level, &str)]) {
     let mut table = Table::default();
-    for (old, new, level, changes) in [
+    for (old, new, level, changes) in rows {
+        let (before, now) = (package(old), package(new));
+        let found = format!("{old}: {} {}", required(&before, &now), summary(&before, &now));
+        table.expect(&found, &format!("{old}: {level} {changes}"));
+    }
+}
+
+#[test]
+fn targets_folders_and_assets() {
+    check(&[
         ("claude-code", "claude-code cursor", Minor, "PLATFORM_ADDED cursor"),
         ("claude-code cursor", "claude-code", Major, "PLATFORM_REMOVED cursor"),
         (
@@ -68,6 +77,20 @@ fn platforms_and_assets() {
         ("zed", "zed cursor apm/cursor/rules/a", Minor, "PLATFORM_ADDED cursor"),
         ("zed apm/cursor/rules/a", "zed", Patch, "CONTENT_CHANGED apm/cursor/rules/a"),
         ("copilot-cli apm/copilot-cli/rules/a", "copilot-cli apm/copilot/rules/a", Level::None, ""),
+    ]);
+}
+
+#[test]
+fn moves_between_layers_and_tools() {
+    check(&[
+        (
+            "zed apm/zed/plugin.json={} apm/zed/a",
+            "zed shared/a",
+            Patch,
+            "CONTENT_CHANGED apm/zed/plugin.json",
+        ),
+        ("zed apm/zed/a apm/zed/skills/s.md", "zed shared/a", Major, "ASSET_REMOVED skills/s"),
+        ("shared/b apm/zed/a", "shared/b shared/a=2", Patch, "CONTENT_CHANGED apm/zed/a"),
         ("zed shared/a shared/b", "zed apm/zed/a shared/b", Level::None, ""),
         ("zed shared/a=2 apm/zed/a", "zed shared/a=3 apm/zed/a", Patch, "CONTENT_CHANGED shared/a"),
         (
@@ -104,11 +127,7 @@ fn platforms_and_assets() {
             "TOOL_REMOVED tools/win-x64/b.exe, TOOL_ADDED tools/osx-x64/b!",
         ),
         ("shared/a apm/zed/b", "lib/shared/a lib/zed/b", Major, "LAYOUT_CHANGED lib"),
-    ] {
-        let (before, now) = (package(old), package(new));
-        let found = format!("{old}: {} {}", required(&before, &now), summary(&before, &now));
-        table.expect(&found, &format!("{old}: {level} {changes}"));
-    }
+    ]);
 }
 
 #[test]

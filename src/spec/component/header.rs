@@ -131,7 +131,7 @@ impl ToolList {
     }
 }
 
-/// The tools that are `false` in OpenCode's form of `tools`, as a list. `None` if there are none.
+/// The tools that are `false` in a table such as `{write: false}`, as a list. `None` if there are none.
 fn switched_off(tools: Option<&Value>) -> Option<Value> {
     let off = tools?.as_object()?.iter().filter(|(_, on)| **on == false);
     let names: Vec<_> = off.map(|(name, _)| name.as_str()).collect();

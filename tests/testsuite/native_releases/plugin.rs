@@ -112,7 +112,7 @@ fn a_tag_from_before_a_conversion_is_still_a_release() {
 
     for sandbox in [to_aispec, to_crate] {
         let run = sandbox.run("check").fails(1, "BUMP_TOO_SMALL");
-        run.says("(tag v1.0.0)").says("skills/two/SKILL.md").never_says("skills/one");
+        run.says("(tag v1.0.0)").says("the skill `two` is gone").never_says("`one`");
     }
 }
 
