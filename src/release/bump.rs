@@ -135,7 +135,13 @@ impl Bump<'_> {
         if !files.is_empty() {
             let verb = if self.dry_run { "Would bump" } else { "Bumped" };
             let files = files.join(if files.len() == 2 { " and " } else { ", " });
-            context.report.status(verb, format!("{package} to {version} in {files}"));
+            // The package's own version can be the right one already, while other files lag.
+            let subject = if package.version.value == *version {
+                package.id.to_string()
+            } else {
+                package.to_string()
+            };
+            context.report.status(verb, format!("{subject} to {version} in {files}"));
         }
         if !other_crates.is_empty() {
             let others = words::some_of(&other_crates, 10);
