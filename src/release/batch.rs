@@ -1,5 +1,7 @@
 //! Loads the packages of a `check` or a `bump`, and keeps a marketplace's report short.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 
 use super::check::{BaselineOptions, BumpCheck};
@@ -68,6 +70,22 @@ pub fn is_marketplace<'a>(inputs: impl IntoIterator<Item = &'a Input>) -> bool {
     inputs.into_iter().inspect(|_| count += 1).all(crate::baseline::is_plugin) && count > 1
 }
 
+/// The reasons why plugins of a marketplace have no baseline.
+#[derive(Default)]
+pub struct BaselineFailures(HashSet<String>);
+
+impl BaselineFailures {
+    /// Returns the error to report, which names the plugin. A reason that stops every plugin,
+    /// such as a missing repository, is reported only for the first.
+    pub fn first_time(&mut self, loaded: &Loaded, mut problem: Diagnostic) -> StepError {
+        if !self.0.insert(problem.message.clone()) {
+            return StepError::Reported;
+        }
+        problem.message = format!("{}: {}", loaded.package.id, problem.message);
+        problem.into()
+    }
+}
+
 /// Counts the plugins that need no attention, so that a terminal shows one line for them all.
 #[derive(Default)]
 pub struct UnchangedPlugins {
@@ -88,7 +106,9 @@ impl UnchangedPlugins {
         self.warnings += warnings.len();
         context.report.only_if_verbose(|report| {
             report.checked(&loaded.package, result);
-            warnings.into_iter().for_each(|warning| report.diagnose(warning));
+            for warning in warnings {
+                report.diagnose(warning);
+            }
         });
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::batch::{Batch, UnchangedPlugins, is_marketplace};
+use super::batch::{BaselineFailures, Batch, UnchangedPlugins, is_marketplace};
 use super::check::{BaselineOptions, BumpCheck, unversioned};
 use super::edits::Edits;
 use super::version_places::VersionPlaces;
@@ -66,12 +66,15 @@ impl Bump<'_> {
         let Batch { packages, outcome } =
             Batch::load(context, inputs, self.baseline, self.triples, registries);
         let (mut histories, mut unchanged) = (Histories::default(), UnchangedPlugins::default());
-        let mut judged = Vec::new();
+        let (mut judged, mut failures) = (Vec::new(), BaselineFailures::default());
         let judging = context.each(packages, |context, (loaded, mut warnings)| {
             let check = BumpCheck::plan(self.baseline, &loaded.settings, registries)?;
             let places = VersionPlaces::of(&loaded)?;
             let highest = places.highest().unwrap_or_else(|| loaded.package.version.value.clone());
-            let result = check.compare(&loaded, &highest, &mut histories)?;
+            let result = match check.compare(&loaded, &highest, &mut histories) {
+                Err(problem) if is_marketplace => return Err(failures.first_time(&loaded, problem)),
+                result => result?,
+            };
             // `require-bump` lets a change wait for a release, and this is how one is prepared.
             let passes = result.verdict.passes(RequireBump::Patch);
             let version = if passes { highest } else { result.verdict.suggested.clone() };
@@ -117,7 +120,7 @@ impl Bump<'_> {
         for Judged { loaded, places, is_counted, .. } in judged {
             match places.iter().filter_map(|place| needs.get(&position(place))).max() {
                 Some(version) => {
-                    bumps.push(plan(loaded, places, version, &mut planned, &mut edits)?)
+                    bumps.push(plan(loaded, places, version, &mut planned, &mut edits)?);
                 }
                 None if *is_counted || !loaded.package.is_versioned() => {}
                 None => context.report.status("Unchanged", format!("{} is enough", loaded.package)),
@@ -178,7 +181,7 @@ fn plan<'a>(
             if !files.contains(&file) {
                 files.push(file);
             }
-            edits.replace(new)?;
+            edits.replace(&new)?;
         }
         if cargo.crates.len() > 1 {
             other_crates

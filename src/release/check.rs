@@ -202,7 +202,7 @@ impl BumpCheck {
             let next = baselines.for_version(&verdict.suggested)?;
             match next.map(|next| judge(&next, &verdict.suggested)) {
                 Some(next) if !next.passes(RequireBump::Patch) => {
-                    verdict.suggested = next.suggested
+                    verdict.suggested = next.suggested;
                 }
                 _ => break,
             }

@@ -26,7 +26,7 @@ struct FileEdits {
 
 impl Edits {
     /// Plans to put `new` between the quotes of the string at its span. It must need no escaping.
-    pub fn replace(&mut self, new: Located<String>) -> Result<()> {
+    pub fn replace(&mut self, new: &Located<String>) -> Result<()> {
         let source = Arc::clone(&new.span.source);
         let Some(path) = source.path().map(files::absolute) else { return Ok(()) };
         let position = *self.positions.entry(path.clone()).or_insert(self.files.len());

@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Loaded;
 use crate::policy::RequireBump;
 use crate::registry::Registries;
-use crate::release::batch::{UnchangedPlugins, is_marketplace};
+use crate::release::batch::{BaselineFailures, UnchangedPlugins, is_marketplace};
 use crate::release::publish::is_released_by;
 use crate::release::version_places::disagreement;
 use crate::settings::Settings;
@@ -44,39 +44,32 @@ pub fn check_with_warnings(
 ) -> Step {
     let all: Vec<&Loaded> = packages.iter().map(|(loaded, _)| *loaded).collect();
     let siblings: Vec<&Package> = all.iter().map(|loaded| &*loaded.package).collect();
-    let mut histories = Histories::default();
+    let (mut histories, mut failures) = (Histories::default(), BaselineFailures::default());
     let (mut passing, mut unchanged) = (Vec::new(), UnchangedPlugins::default());
     let is_marketplace = is_marketplace(all.iter().map(|loaded| &loaded.input));
     let checks = context.each(packages, |context, (loaded, warnings)| {
         let mut check = BumpCheck::plan(options.baseline, &loaded.settings, registries)?;
         check.require_bump = options.require_bump.unwrap_or(check.require_bump);
         check.is_releasing = options.tag.is_some_and(|tag| is_released_by(tag, loaded));
-        let mut found =
-            check.assess(context, loaded, &siblings, &mut histories, disagreement(loaded));
-        match &mut found {
-            Ok(assessment) => {
-                // A remote that could not be asked concerns the whole run, so it is never folded.
-                if is_marketplace && assessment.passes() {
-                    let is_about_remote = |it: &mut Diagnostic| it.code == Code::RemoteUnavailable;
-                    context.report_all(
-                        assessment.problems.extract_if(.., is_about_remote).collect(),
-                    )?;
-                }
-                assessment.problems.splice(..0, warnings);
-            }
-            Err(problem) => {
+        let found = check.assess(context, loaded, &siblings, &mut histories, disagreement(loaded));
+        let mut assessment = match found {
+            Ok(assessment) => assessment,
+            Err(problem) if is_marketplace => {
                 context.report_all(warnings)?;
-                if is_marketplace {
-                    problem.message = format!("{}: {}", loaded.package.id, problem.message);
-                }
+                return Err(failures.first_time(loaded, problem));
             }
+            Err(problem) => return Err(problem.into()),
+        };
+        assessment.problems.splice(..0, warnings);
+        if !is_marketplace || !assessment.passes() {
+            return assessment.report(context);
         }
-        let assessment = found?;
-        if is_marketplace && assessment.passes() {
-            passing.push(assessment);
-            return Ok(());
-        }
-        assessment.report(context)
+        // A remote that could not be asked concerns the whole run, so that warning is never hidden.
+        let about_remote =
+            assessment.problems.extract_if(.., |it| it.code == Code::RemoteUnavailable);
+        context.report_all(about_remote.collect())?;
+        passing.push(assessment);
+        Ok(())
     });
     let removals = report_removals(context, &all, options.baseline, registries, &mut histories);
     passing.sort_by_key(|assessment| assessment.result.is_unchanged());

@@ -137,3 +137,13 @@ fn the_number_of_git_processes_does_not_grow_with_the_plugins() {
         assert_eq!(processes(3, tags), processes(30, tags), "{tags}");
     }
 }
+
+#[test]
+fn a_failure_that_stops_every_plugin_is_reported_once() {
+    let market = marketplace(3);
+    market.remove(".git");
+    for command in ["check", "bump"] {
+        let run = market.run(&format!("{command} --format json")).exits(101);
+        assert_eq!(run.codes(), ["BASELINE_UNAVAILABLE"]);
+    }
+}
