@@ -181,6 +181,9 @@ impl<'a> Inventory<'a> {
         if header.syntax == FrontMatterSyntax::Unreadable && file.path.extension() == "toml" {
             return Err("it is not valid TOML");
         }
+        if candidate.kind == ComponentKind::Workflow {
+            return Ok(candidate.name_or_file().to_owned());
+        }
         if let Some(client) = self.client {
             return (client.name)(candidate);
         }

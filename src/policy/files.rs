@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::ChangeCode::{ContentChanged, LayoutChanged};
 use super::Risk;
 use super::comparison::{Comparison, Side};
-use crate::spec::component::ContentFolder;
+use crate::spec::component::{ContentFolder, Declaration};
 use crate::spec::{Digest, Layout, Location, Package, PackagePath};
 use crate::text::keyword::keywords;
 use crate::text::words;
@@ -60,8 +60,13 @@ pub fn compare(comparison: &mut Comparison<'_>) {
     let is_run = |file: &ChangedFile<'_>| {
         file.new.is_some_and(|path| is_code(path) || new.run_files.contains(path))
     };
-    let (code, other): (Vec<_>, Vec<_>) =
+    let (code, mut other): (Vec<_>, Vec<_>) =
         changed(comparison).into_iter().filter(|file| !is_explained(file)).partition(is_run);
+    // A native plugin's `not-loaded.json` is derived from its other files, so it is named only if
+    // nothing else changed.
+    if comparison.changes.len() + code.len() > 0 || !other.iter().all(is_not_loaded_list) {
+        other.retain(|file| !is_not_loaded_list(file));
+    }
     report(comparison, &other, "file", None);
     report(comparison, &code, "code file", Some(Risk::RunsCode));
 
@@ -70,6 +75,11 @@ pub fn compare(comparison: &mut Comparison<'_>) {
             format!("the layout changed from `{before}` to `{now}`, so every path is different");
         comparison.report(LayoutChanged, &now, message);
     }
+}
+
+fn is_not_loaded_list(file: &ChangedFile<'_>) -> bool {
+    let location = file.old.or(file.new).map(PackagePath::location);
+    matches!(location, Some(Location::Content(_, inside)) if inside == Declaration::NotLoaded.path())
 }
 
 fn report(

@@ -246,3 +246,33 @@ fn only_what_a_client_loads_by_name_is_a_component() {
         "ASSET_REMOVED prompts/a.md",
     );
 }
+
+#[test]
+fn a_workflow_is_named_by_its_script() {
+    let workflow = |path, name: &str| {
+        let script = format!("export const meta = {{\n  filename: 'x',\n  name: '{name}',\n}}\n");
+        for_targets(&["claude-code"], &[(path, &script)])
+    };
+    let old = workflow("workflows/a.js", "scan");
+    let mut table = Table::default();
+    table.says(
+        &old,
+        &workflow("workflows/a.js", "audit"),
+        "the workflow `scan` is renamed to `audit` on claude-code",
+    );
+    table.row(
+        &old,
+        &workflow("workflows/b.js", "scan"),
+        "CONTENT_CHANGED shared/workflows/a.js, CONTENT_CHANGED shared/workflows/b.js!",
+    );
+}
+
+#[test]
+fn a_component_that_the_client_is_told_to_skip_is_removed() {
+    let with =
+        |list| for_targets(&["claude-code"], &[(AGENT, "An agent."), ("not-loaded.json", list)]);
+    let (loaded, skipped) = (with("{}"), with(r#"{"agents/": "the manifest lists other paths"}"#));
+    let mut table = Table::default();
+    table.row(&loaded, &skipped, "ASSET_REMOVED agents/rev.md");
+    table.row(&loaded, &with(r#"{"x": ""}"#), "CONTENT_CHANGED shared/not-loaded.json");
+}

@@ -65,6 +65,7 @@ pub enum ToolList {
 }
 
 impl Header {
+    /// Reads a Markdown file, with or without front matter.
     pub fn of_markdown(text: &str) -> Self {
         let front = FrontMatter::parse(text);
         let description = front.text("description");
@@ -87,6 +88,21 @@ impl Header {
                 .then(|| Fingerprint::of(&[block])),
             content: Fingerprint::of(&[&description.unwrap_or_default(), front.body]),
         }
+    }
+
+    /// Reads a Claude Code workflow, which starts with `export const meta = { name: '…'`.
+    pub fn of_workflow(text: &str) -> Self {
+        const QUOTES: [char; 3] = ['"', '\'', '`'];
+        let name = || {
+            let (_, meta) = text.split_once("export const meta")?;
+            let value = meta.split(['{', ',', '\n']).find_map(|field| {
+                let (key, value) = field.split_once(':')?;
+                (key.trim().trim_matches(QUOTES) == "name").then_some(value)
+            });
+            let name = value?.trim().strip_prefix(QUOTES)?.split(QUOTES).next()?;
+            Some(name.chars().take(MAX_NAME_CHARS).collect())
+        };
+        Self { is_blank: text.trim_start().is_empty(), name: name(), ..Self::default() }
     }
 
     /// Reads a Gemini command or a Codex agent. Returns `None` for any other TOML file.

@@ -91,6 +91,9 @@ impl FileSummary {
         let header = match path.extension().as_str() {
             "md" | "mdc" if can_be_component => Some(Header::of_markdown(&text_of(start))),
             "toml" if can_be_component => Header::of_toml(&text_of(start)),
+            "js" | "mjs" | "ts" if inside.starts_with("workflows/") => {
+                Some(Header::of_workflow(&text_of(start)))
+            }
             _ => None,
         };
         header.map_or(Self::None, |header| Self::Header(Arc::new(header)))
