@@ -18,16 +18,17 @@ const MOST_CHARS: usize = 72;
 
 /// The kinds of component, in the order in which they are listed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
+enum ListedKind {
     File(ComponentKind),
     McpServer,
     LspServer,
     Hook,
 }
 
+/// What is shown of one component.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
-struct Component {
-    kind: Kind,
+struct ComponentEntry {
+    kind: ListedKind,
     /// The name that the client shows. For a hook it is the event.
     name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,7 +45,7 @@ struct Component {
 #[derive(Serialize)]
 pub struct ListedComponent {
     #[serde(flatten)]
-    component: Component,
+    component: ComponentEntry,
     platforms: Vec<Moniker>,
 }
 
@@ -52,7 +53,7 @@ pub struct ListedComponent {
 pub fn list(package: &Package, platforms: &[Moniker]) -> Vec<ListedComponent> {
     let mut merged = BTreeMap::<_, Vec<_>>::new();
     for platform in platforms {
-        for component in describe(package, clients::components(package, platform)) {
+        for component in entries(package, clients::components(package, platform)) {
             let loaded_by = merged.entry(component).or_default();
             if loaded_by.last() != Some(platform) {
                 loaded_by.push(platform.clone());
@@ -66,7 +67,7 @@ pub fn list(package: &Package, platforms: &[Moniker]) -> Vec<ListedComponent> {
 /// The same list as a table, after an empty line. It has no lines if there are no components.
 pub fn table(package: &Package, platforms: &[Moniker]) -> Vec<String> {
     let rows = list(package, platforms).into_iter().map(|listed| {
-        let Component { kind, name, matcher, file, command, url } = listed.component;
+        let ComponentEntry { kind, name, matcher, file, command, url } = listed.component;
         let target = command.or(url).map(|it| words::abridge(&it, MOST_CHARS).replace('\n', " "));
         [
             kind.as_str().to_owned(),
@@ -123,29 +124,34 @@ pub fn not_installed(package: &Package, platform: Option<&Moniker>) -> String {
     )
 }
 
-fn describe(package: &Package, components: Components) -> impl Iterator<Item = Component> {
+fn entries(package: &Package, components: Components) -> impl Iterator<Item = ComponentEntry> {
     let Components { files, mcp_servers, lsp_servers, hooks, .. } = components;
     let declared = move |kind, name: &str, span: &Span| {
-        Component::new(kind, name.to_owned(), declaring_file(package, span))
+        ComponentEntry::new(kind, name.to_owned(), declaring_file(package, span))
     };
     let files = files.into_iter().map(|file| {
-        Component::new(Kind::File(file.kind), file.name, Some(file.path.restored().to_owned()))
+        ComponentEntry::new(
+            ListedKind::File(file.kind),
+            file.name,
+            Some(file.path.restored().to_owned()),
+        )
     });
     let mcp = mcp_servers.into_iter().map(move |server| {
-        let component = declared(Kind::McpServer, &server.name, &server.name.span);
+        let component = declared(ListedKind::McpServer, &server.name, &server.name.span);
         match &server.endpoint {
-            Endpoint::Local(program) => component.running(program),
+            Endpoint::Local(program) => component.with_program(program),
             Endpoint::Remote { url, .. } => {
-                Component { url: Some(secrets::mask(url)), ..component }
+                ComponentEntry { url: Some(secrets::mask(url)), ..component }
             }
         }
     });
     let lsp = lsp_servers.into_iter().map(move |server| {
-        declared(Kind::LspServer, &server.name, &server.name.span).running(&server.program)
+        declared(ListedKind::LspServer, &server.name, &server.name.span)
+            .with_program(&server.program)
     });
-    let hooks = hooks
-        .into_iter()
-        .map(move |hook| declared(Kind::Hook, &hook.event, &hook.event.span).handling(&hook));
+    let hooks = hooks.into_iter().map(move |hook| {
+        declared(ListedKind::Hook, &hook.event, &hook.event.span).with_hook(&hook)
+    });
     files.chain(mcp).chain(lsp).chain(hooks)
 }
 
@@ -156,17 +162,17 @@ fn declaring_file(package: &Package, span: &Span) -> Option<String> {
     (!path.is_manifest()).then(|| name.clone())
 }
 
-impl Component {
-    fn new(kind: Kind, name: String, file: Option<String>) -> Self {
+impl ComponentEntry {
+    fn new(kind: ListedKind, name: String, file: Option<String>) -> Self {
         Self { kind, name, matcher: None, file, command: None, url: None }
     }
 
-    fn running(self, program: &Program) -> Self {
+    fn with_program(self, program: &Program) -> Self {
         let command = words::join([&program.command].into_iter().chain(&program.args), " ");
         Self { command: Some(secrets::mask(&command)), ..self }
     }
 
-    fn handling(self, hook: &Hook) -> Self {
+    fn with_hook(self, hook: &Hook) -> Self {
         let matcher = hook.matcher.as_ref().map(|matcher| matcher.as_str().to_owned());
         let (file, command) = match &hook.handler {
             Handler::Script(path) | Handler::PromptFile(path) => {
@@ -179,7 +185,7 @@ impl Component {
     }
 }
 
-impl Kind {
+impl ListedKind {
     fn as_str(self) -> &'static str {
         match self {
             Self::File(kind) => kind.as_str(),
@@ -190,7 +196,7 @@ impl Kind {
     }
 }
 
-impl Serialize for Kind {
+impl Serialize for ListedKind {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.as_str())
     }

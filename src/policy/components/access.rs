@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::assets::subject;
-use super::finding::{Finding, quoted};
-use super::matcher::glob_covers;
+use super::finding::{ComponentFinding, quoted};
+use super::matcher::ToolPattern;
 use crate::clients::Client;
 use crate::policy::ChangeCode::{
     AccessWidened, ContentChanged, HookAdded, HookRemoved, InvocationAdded, InvocationRemoved,
@@ -19,12 +19,13 @@ pub fn compare<'a>(
     new: &FileComponent,
     name: &str,
     client: Option<&Client>,
-) -> Vec<Finding<'a>> {
+) -> Vec<ComponentFinding<'a>> {
     if !matches!(new.kind, Skill | Command | Agent) {
         return Vec::new();
     }
-    let finding =
-        |code, state: &str| Finding::new(code, &subject(new), format!("{name} {state} on"));
+    let finding = |code, state: &str| {
+        ComponentFinding::new(code, &subject(new), format!("{name} {state} on"))
+    };
     let mut findings = Vec::new();
     for (who, could, can) in [
         ("users", !old.header.is_hidden_from_user, !new.header.is_hidden_from_user),
@@ -99,9 +100,8 @@ fn uncovered(tools: &BTreeSet<String>, rules: &BTreeSet<String>) -> Option<Strin
 
 /// Whether one permission rule includes another, as `Bash` and `Bash(git:*)` do `Bash(git add:*)`.
 fn covers(rule: &str, tool: &str) -> bool {
-    let as_glob = |text: &str| text.replace(":*)", " *)");
-    let is_part = |rest: &str| rest.starts_with('(') || rest.starts_with("__");
-    tool.strip_prefix(rule).is_some_and(is_part)
-        || glob_covers(&as_glob(rule), &as_glob(tool))
-        || as_glob(rule).replace(" *)", ")") == tool
+    let [wide, narrow] = [rule, tool].map(ToolPattern::of_permission);
+    let is_tool_of_server = tool.strip_prefix(rule).is_some_and(|rest| rest.starts_with("__"));
+    let is_without_arguments = wide.as_str().replace(" *)", ")") == tool;
+    wide.covers(&narrow) || is_tool_of_server || is_without_arguments
 }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::access;
-use super::finding::{Finding, quoted};
-use super::view::View;
+use super::finding::{ComponentFinding, quoted};
+use super::view::PlatformView;
 use crate::clients::Client;
 use crate::document::FrontMatterSyntax::{Absent, Lenient, Strict};
 use crate::policy::ChangeCode::{AssetAdded, AssetRemoved};
@@ -26,11 +26,11 @@ impl ShownNames {
 }
 
 pub fn compare<'a>(
-    old: &View<'_, 'a>,
-    new: &View<'_, 'a>,
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
     client: Option<&Client>,
     names: &mut ShownNames,
-) -> Vec<Finding<'a>> {
+) -> Vec<ComponentFinding<'a>> {
     let (before, now) = (&old.components.files, &new.components.files);
     let mut added: BTreeMap<_, _> = now
         .iter()
@@ -135,13 +135,13 @@ fn renames<'f>(
 }
 
 fn rename<'a>(
-    old: &View<'_, 'a>,
-    new: &View<'_, 'a>,
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
     before: &FileComponent,
     now: &FileComponent,
-) -> Finding<'a> {
+) -> ComponentFinding<'a> {
     let statement = format!("{} is renamed to {} on", own_name(before), quoted([&now.name]));
-    let finding = Finding::new(AssetRemoved, &subject(before), statement);
+    let finding = ComponentFinding::new(AssetRemoved, &subject(before), statement);
     if subject(before) == subject(now) {
         // The other files of a skill stay where they are, and are compared as files.
         return finding.old_files(old.entry(before.path.as_str()));
@@ -151,27 +151,31 @@ fn rename<'a>(
 }
 
 fn removal<'a>(
-    old: &View<'_, 'a>,
-    new: &View<'_, 'a>,
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
     file: &FileComponent,
     name: &str,
-) -> Finding<'a> {
+) -> ComponentFinding<'a> {
     let unloaded = new.unloaded(&file.inside);
     let mut old_files = old.files_of(file).into_iter();
     // A file beside it that the new version still has is compared as a file.
     let own_file = old_files.next();
     let deleted = old_files.filter(|path| new.entry(path.as_str()).is_none());
-    Finding::new(AssetRemoved, &subject(file), format!("{name} is gone from"))
+    ComponentFinding::new(AssetRemoved, &subject(file), format!("{name} is gone from"))
         .detail(unloaded.map(|it| format!(", because {}", it.reason)).unwrap_or_default())
         .old_files(own_file.into_iter().chain(deleted))
         .new_files(unloaded.and_then(|it| new.entry(it.path.as_str())))
         .loses(Capability::of_file(&file.path))
 }
 
-fn addition<'a>(new: &View<'_, 'a>, file: &FileComponent, statement: String) -> Finding<'a> {
+fn addition<'a>(
+    new: &PlatformView<'_, 'a>,
+    file: &FileComponent,
+    statement: String,
+) -> ComponentFinding<'a> {
     let files = new.files_of(file);
     let has_code = file.kind == Program || files.iter().any(|path| files::is_code(path));
-    Finding::new(AssetAdded, &subject(file), statement)
+    ComponentFinding::new(AssetAdded, &subject(file), statement)
         .risk(has_code.then_some(Risk::RunsCode))
         .new_files(files)
         .gains(Capability::of_file(&file.path))
@@ -196,7 +200,7 @@ fn broken_front_matter<'a>(
     before: &FileComponent,
     now: &FileComponent,
     name: &str,
-) -> Option<Finding<'a>> {
+) -> Option<ComponentFinding<'a>> {
     let unreadable = now.header.unreadable_front_matter;
     let had_front_matter = before.kind == Skill && matches!(before.header.syntax, Strict | Lenient);
     let (state, reason) =
@@ -207,6 +211,6 @@ fn broken_front_matter<'a>(
         } else {
             return None;
         };
-    let finding = Finding::new(AssetRemoved, &subject(before), format!("{name} {state}"));
+    let finding = ComponentFinding::new(AssetRemoved, &subject(before), format!("{name} {state}"));
     Some(finding.detail(format!(", because {reason}")))
 }

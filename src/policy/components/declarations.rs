@@ -1,13 +1,13 @@
 //! The JSON files that declare servers and hooks.
 
-use super::finding::{Finding, quoted};
-use super::view::View;
+use super::finding::{ComponentFinding, quoted};
+use super::view::PlatformView;
 use crate::document::Node;
 use crate::policy::ChangeCode::{
     ContentChanged, HookAdded, HookRemoved, MetadataChanged, ServerAdded, ServerRemoved,
 };
 use crate::policy::Risk;
-use crate::spec::component::{Declaration, FileSummary, INSTALL_PATH};
+use crate::spec::component::{Declaration, FileSummary};
 use crate::spec::{Location, PackagePath};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +20,10 @@ enum Readability {
 }
 
 /// Rates a change to a file that could not be read as if it had removed or added something.
-pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
+pub fn compare<'a>(
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
+) -> Vec<ComponentFinding<'a>> {
     use Readability::{Invalid, Readable, Unknown};
     let mut findings = Vec::new();
     let only_new = new.components.unloaded.iter().filter(|it| old.unloaded(&it.inside).is_none());
@@ -43,8 +46,9 @@ pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
             // What the readable version declares is reported as gone or as new.
             (Some(Readable), _) | (_, Some(Readable)) | (None, None) => continue,
         };
-        let finding = Finding::new(code, inside, format!("{} changed on", quoted([inside])))
-            .detail(format!(", and cannot be compared because {}", unloaded.reason));
+        let finding =
+            ComponentFinding::new(code, inside, format!("{} changed on", quoted([inside])))
+                .detail(format!(", and cannot be compared because {}", unloaded.reason));
         findings.push(
             finding.risk(risk).old_files(old.received(inside)).new_files(new.received(inside)),
         );
@@ -53,7 +57,7 @@ pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
 }
 
 /// Whether the file at a path inside a layer can be read. `None` if there is no such file.
-fn readability(view: &View<'_, '_>, inside: &str) -> Option<Readability> {
+fn readability(view: &PlatformView<'_, '_>, inside: &str) -> Option<Readability> {
     let FileSummary::Text(source) = &view.side.package.files[view.received(inside)?].summary else {
         return Some(Readability::Unknown);
     };
@@ -67,22 +71,26 @@ fn readability(view: &View<'_, '_>, inside: &str) -> Option<Readability> {
 }
 
 /// A patch to a server or hook that is declared in `file`, or else in the manifest's `field`.
-pub fn edit<'a>(file: Option<&'a PackagePath>, field: &str, statement: String) -> Finding<'a> {
+pub fn edit<'a>(
+    file: Option<&'a PackagePath>,
+    field: &str,
+    statement: String,
+) -> ComponentFinding<'a> {
     match file {
         Some(path) => {
             let subject = path.in_layout(crate::spec::Layout::Apm);
-            Finding::new(ContentChanged, subject.as_str(), statement).new_files(file)
+            ComponentFinding::new(ContentChanged, subject.as_str(), statement).new_files(file)
         }
-        None => Finding::new(MetadataChanged, field, statement),
+        None => ComponentFinding::new(MetadataChanged, field, statement),
     }
 }
 
 /// Adds to a removal the file that declared it, and the reason if that file no longer loads.
 pub fn removed_from<'a>(
-    finding: Finding<'a>,
+    finding: ComponentFinding<'a>,
     file: Option<&'a PackagePath>,
-    new: &View<'_, 'a>,
-) -> Finding<'a> {
+    new: &PlatformView<'_, 'a>,
+) -> ComponentFinding<'a> {
     let Some(Location::Content(_, inside)) = file.map(PackagePath::location) else {
         return finding;
     };
@@ -93,10 +101,4 @@ pub fn removed_from<'a>(
             .new_files(new.received(inside)),
         None => finding,
     }
-}
-
-/// Shows a command in a message, with paths relative to the package.
-pub fn quoted_command(command: &str) -> String {
-    let in_quotes = format!("\"{INSTALL_PATH}\"/");
-    quoted([command.replace(&in_quotes, "").replace(&format!("{INSTALL_PATH}/"), "")])
 }

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::declarations::quoted_command;
-use super::finding::{Finding, quoted};
-use super::view::View;
+use super::command_line::quoted_command;
+use super::finding::{ComponentFinding, quoted};
+use super::view::PlatformView;
 use crate::clients::read::with_install_path;
 use crate::document::Node;
 use crate::policy::ChangeCode::{AssetAdded, AssetRemoved, ContentChanged};
@@ -20,11 +20,15 @@ struct Extra<'a> {
     command: Option<String>,
 }
 
-pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
+pub fn compare<'a>(
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
+) -> Vec<ComponentFinding<'a>> {
     let (before, now) = (extras(old), extras(new));
     let mut findings = Vec::new();
     for (name, extra) in before.iter().filter(|(name, _)| !now.contains_key(*name)) {
-        let finding = Finding::new(AssetRemoved, &extra.inside, format!("{name} is gone from"));
+        let finding =
+            ComponentFinding::new(AssetRemoved, &extra.inside, format!("{name} is gone from"));
         findings.push(finding.old_files([extra.file]));
     }
     for (name, extra) in &now {
@@ -33,7 +37,7 @@ pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
             Some(before) if before.command != extra.command => (ContentChanged, "changed on"),
             Some(_) => continue,
         };
-        let mut finding = Finding::new(code, &extra.inside, format!("{name} {state}"));
+        let mut finding = ComponentFinding::new(code, &extra.inside, format!("{name} {state}"));
         if let Some(command) = &extra.command {
             let runs = format!(": it runs {}", quoted_command(command));
             finding = finding.detail(runs).risk(Risk::RunsCode);
@@ -44,7 +48,7 @@ pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
 }
 
 /// Every theme and monitor, by the words that name it in a message.
-fn extras<'a>(view: &View<'_, 'a>) -> BTreeMap<String, Extra<'a>> {
+fn extras<'a>(view: &PlatformView<'_, 'a>) -> BTreeMap<String, Extra<'a>> {
     let mut extras = BTreeMap::new();
     for (inside, file) in view.other_files_in("themes") {
         let name = inside.strip_prefix("themes/").and_then(|name| name.strip_suffix(".json"));

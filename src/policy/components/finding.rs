@@ -8,7 +8,7 @@ use crate::text::words;
 
 /// Equal findings on several platforms become one change, whose message is
 /// `{statement} {platforms}{detail}`.
-pub struct Finding<'a> {
+pub struct ComponentFinding<'a> {
     pub code: ChangeCode,
     pub subject: String,
     /// The start of the message, such as "the skill `a` is gone from".
@@ -28,7 +28,7 @@ pub struct Finding<'a> {
     pub gained_capability: Option<Capability>,
 }
 
-impl<'a> Finding<'a> {
+impl<'a> ComponentFinding<'a> {
     pub fn new(code: ChangeCode, subject: &str, statement: String) -> Self {
         Self {
             code,

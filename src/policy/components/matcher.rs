@@ -21,7 +21,7 @@ pub enum ToolPattern {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Syntax {
+enum MatcherSyntax {
     Glob,
     Regex,
 }
@@ -30,9 +30,9 @@ impl ToolPattern {
     /// The alternatives of a matcher. No matcher means every tool.
     pub fn alternatives(matcher: Option<&Matcher>) -> BTreeSet<Self> {
         let (text, syntax) = match matcher {
-            None => ("*", Syntax::Glob),
-            Some(Matcher::Glob(text)) => (text.as_str(), Syntax::Glob),
-            Some(Matcher::Regex(text)) => (text.as_str(), Syntax::Regex),
+            None => ("*", MatcherSyntax::Glob),
+            Some(Matcher::Glob(text)) => (text.as_str(), MatcherSyntax::Glob),
+            Some(Matcher::Regex(text)) => (text.as_str(), MatcherSyntax::Regex),
         };
         let read = |part: &str| match expand(&mut part.chars().peekable(), syntax, 0) {
             Some(globs) => globs.iter().map(|glob| Self::Glob(glob.trim().to_owned())).collect(),
@@ -47,6 +47,11 @@ impl ToolPattern {
         }
     }
 
+    /// Reads a permission rule, such as `Bash` or `Bash(git add:*)`.
+    pub fn of_permission(rule: &str) -> Self {
+        Self::Glob(rule.replace(":*)", " *)"))
+    }
+
     pub fn as_str(&self) -> &str {
         let (Self::Glob(text) | Self::Unknown(text)) = self;
         text
@@ -59,7 +64,11 @@ impl ToolPattern {
     /// Whether this certainly matches every name that `other` does.
     pub fn covers(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Glob(glob), Self::Glob(other)) => glob_covers(glob, other),
+            (Self::Glob(glob), Self::Glob(other)) => {
+                // A tool's name also covers its calls with particular arguments.
+                glob_covers(glob, other)
+                    || other.split_once('(').is_some_and(|(tool, _)| glob_covers(glob, tool))
+            }
             (Self::Glob(glob), Self::Unknown(_)) => glob == "*",
             (Self::Unknown(_), _) => self == other,
         }
@@ -67,7 +76,7 @@ impl ToolPattern {
 }
 
 /// Whether `glob` matches every name that the glob `other` does.
-pub fn glob_covers(glob: &str, other: &str) -> bool {
+fn glob_covers(glob: &str, other: &str) -> bool {
     let (glob, other) = (glob.as_bytes(), other.as_bytes());
     let (mut in_glob, mut in_other) = (0, 0);
     // Where to go on if the text after the last `*` turns out not to match.
@@ -94,20 +103,28 @@ pub fn glob_covers(glob: &str, other: &str) -> bool {
 /// Expands alternatives and groups into globs, up to the end of the current group.
 ///
 /// Returns `None` for syntax that a glob cannot express, such as a character class.
-fn expand(rest: &mut Peekable<Chars<'_>>, syntax: Syntax, depth: usize) -> Option<Vec<String>> {
+fn expand(
+    rest: &mut Peekable<Chars<'_>>,
+    syntax: MatcherSyntax,
+    depth: usize,
+) -> Option<Vec<String>> {
     let mut finished = Vec::new();
     let mut current = vec![String::new()];
     loop {
         let endings = match (rest.next(), syntax) {
             (None, _) if depth == 0 => break,
-            (Some(')'), Syntax::Regex) | (Some('}'), Syntax::Glob) if depth > 0 => break,
+            (Some(')'), MatcherSyntax::Regex) | (Some('}'), MatcherSyntax::Glob) if depth > 0 => {
+                break;
+            }
             (Some('|' | ','), _) => {
                 finished.append(&mut current);
                 current.push(String::new());
                 continue;
             }
-            (Some('{'), Syntax::Glob) if depth < MAX_DEPTH => expand(rest, syntax, depth + 1)?,
-            (Some('('), Syntax::Regex) if depth < MAX_DEPTH => {
+            (Some('{'), MatcherSyntax::Glob) if depth < MAX_DEPTH => {
+                expand(rest, syntax, depth + 1)?
+            }
+            (Some('('), MatcherSyntax::Regex) if depth < MAX_DEPTH => {
                 if rest.next_if_eq(&'?').is_some() {
                     rest.next_if_eq(&':')?;
                 }
@@ -115,18 +132,20 @@ fn expand(rest: &mut Peekable<Chars<'_>>, syntax: Syntax, depth: usize) -> Optio
                 group.extend(rest.next_if_eq(&'?').map(|_| String::new()));
                 group
             }
-            (Some('^' | '$'), Syntax::Regex) => continue,
-            (Some('.'), Syntax::Regex) => match rest.next_if(|next| matches!(next, '*' | '+')) {
-                Some('*') => vec!["*".to_owned()],
-                Some(_) => vec!["?*".to_owned()],
-                None => vec!["?".to_owned()],
-            },
+            (Some('^' | '$'), MatcherSyntax::Regex) => continue,
+            (Some('.'), MatcherSyntax::Regex) => {
+                match rest.next_if(|next| matches!(next, '*' | '+')) {
+                    Some('*') => vec!["*".to_owned()],
+                    Some(_) => vec!["?*".to_owned()],
+                    None => vec!["?".to_owned()],
+                }
+            }
             (Some('\\'), _) => {
                 let is_literal = |next: &char| !next.is_alphanumeric() && !"*?".contains(*next);
                 vec![rest.next_if(is_literal)?.to_string()]
             }
             (None | Some('[' | '{' | '}'), _)
-            | (Some('*' | '+' | '?' | '(' | ')'), Syntax::Regex) => return None,
+            | (Some('*' | '+' | '?' | '(' | ')'), MatcherSyntax::Regex) => return None,
             (Some(letter), _) => vec![letter.to_string()],
         };
         if finished.len() + current.len() * endings.len() > MAX_ALTERNATIVES {

@@ -2,6 +2,7 @@
 
 mod access;
 mod assets;
+mod command_line;
 mod declarations;
 mod extras;
 mod finding;
@@ -13,8 +14,8 @@ mod view;
 use std::collections::BTreeMap;
 
 pub use assets::find;
-use finding::Finding;
-use view::View;
+use finding::ComponentFinding;
+use view::PlatformView;
 
 use super::ChangeCode::{self, AssetAdded, AssetRemoved, HookRemoved, ServerRemoved};
 use super::Risk;
@@ -32,8 +33,8 @@ pub fn compare(comparison: &mut Comparison<'_>) {
     let mut names = assets::ShownNames::default();
     for group in &comparison.groups {
         let (old, new) = rayon::join(
-            || View::new(&comparison.old, &group.example),
-            || View::new(&comparison.new, &group.example),
+            || PlatformView::new(&comparison.old, &group.example),
+            || PlatformView::new(&comparison.new, &group.example),
         );
         let client = Client::of(&group.example);
         let mut findings = assets::compare(&old, &new, client, &mut names);
@@ -86,7 +87,7 @@ pub fn runs_code(components: &Components) -> bool {
 /// Whether the change to a platform's folder, which is already reported, covers this finding.
 ///
 /// A new folder never covers a hook, a server, or anything else that a reviewer must see.
-fn comes_with_folder(finding: &Finding<'_>, old: &Side<'_>, new: &Side<'_>) -> bool {
+fn comes_with_folder(finding: &ComponentFinding<'_>, old: &Side<'_>, new: &Side<'_>) -> bool {
     match finding.code {
         AssetRemoved | ServerRemoved | HookRemoved => {
             finding.old_files.first().is_some_and(|path| old.is_in_explained_layer(path))

@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::declarations::{self, quoted_command};
-use super::finding::{Finding, quoted};
-use super::view::View;
+use super::command_line::{self, quoted_command};
+use super::declarations;
+use super::finding::{ComponentFinding, quoted};
+use super::view::PlatformView;
 use crate::document::Located;
 use crate::policy::ChangeCode::{self, ServerAdded, ServerRemoved, SetupRequired};
 use crate::policy::Risk;
 use crate::spec::Capability;
 use crate::spec::component::{Declaration, Endpoint, LspServer, McpServer, Program};
-use crate::text::words;
 
 /// The variables that the system or the client sets, so that users need not.
 const PROVIDED_VARIABLES: &str = "APPDATA CLAUDE_PLUGIN_DATA CLAUDE_PROJECT_DIR COPILOT_PLUGIN_DATA \
@@ -31,17 +31,20 @@ pub const LSP: ServerKind =
     ServerKind { field: "lspServers", noun: "LSP server", capability: Capability::LspServer };
 
 /// A server of either kind, in the form in which it is compared.
-struct Server<'v> {
+struct ComparedServer<'v> {
     kind: &'static ServerKind,
     name: &'v Located<String>,
     endpoint: Endpoint,
     lsp: Option<&'v LspServer>,
 }
 
-pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
+pub fn compare<'a>(
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
+) -> Vec<ComponentFinding<'a>> {
     let (before, now) = (servers(old), servers(new));
     // A setting is reported on its own, and users have already set what the old version needed.
-    let mut known: BTreeSet<_> = before.values().flat_map(Server::variables).collect();
+    let mut known: BTreeSet<_> = before.values().flat_map(ComparedServer::variables).collect();
     known.extend(new.components.settings.iter().map(|setting| setting.name.clone()));
 
     let mut findings = required_settings(old, new);
@@ -75,11 +78,11 @@ pub fn compare<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
 
 /// Compares two versions of one server. `known` are the variables that need no mention.
 fn differences<'a>(
-    old: &Server<'_>,
-    new: &Server<'_>,
+    old: &ComparedServer<'_>,
+    new: &ComparedServer<'_>,
     known: &BTreeSet<String>,
-    view: &View<'_, 'a>,
-) -> Vec<Finding<'a>> {
+    view: &PlatformView<'_, 'a>,
+) -> Vec<ComponentFinding<'a>> {
     let mut findings = Vec::new();
     let variables = quoted(new.variables().difference(known));
     if !variables.is_empty() {
@@ -93,7 +96,7 @@ fn differences<'a>(
             false
         }
         (Endpoint::Local(before), Endpoint::Local(now)) => {
-            command_line(before) != command_line(now)
+            command_line::of_program(before) != command_line::of_program(now)
                 || before.env != now.env && variables.is_empty()
         }
         (Endpoint::Remote { url: before, .. }, Endpoint::Remote { url: now, .. }) => before != now,
@@ -133,32 +136,37 @@ fn languages_only_in(server: &LspServer, other: &LspServer) -> Option<String> {
 }
 
 /// Reports each setting that users must now give a value.
-fn required_settings<'a>(old: &View<'_, 'a>, new: &View<'_, 'a>) -> Vec<Finding<'a>> {
-    let required = |view: &View<'_, '_>| -> BTreeSet<String> {
+fn required_settings<'a>(
+    old: &PlatformView<'_, 'a>,
+    new: &PlatformView<'_, 'a>,
+) -> Vec<ComponentFinding<'a>> {
+    let required = |view: &PlatformView<'_, '_>| -> BTreeSet<String> {
         let settings = view.components.settings.iter();
         settings.filter(|setting| setting.is_required).map(|it| it.name.clone()).collect()
     };
     let finding = |name: &String| {
         let statement = format!("users must now give the setting {} a value on", quoted([name]));
-        Finding::new(SetupRequired, name, statement)
+        ComponentFinding::new(SetupRequired, name, statement)
             .new_files(new.received(Declaration::ManifestExtras.path()))
     };
     required(new).difference(&required(old)).map(finding).collect()
 }
 
 /// Every server that is not switched off, by its kind's field and its name.
-fn servers<'v>(view: &'v View<'_, '_>) -> BTreeMap<(&'static str, &'v str), Server<'v>> {
+fn servers<'v>(
+    view: &'v PlatformView<'_, '_>,
+) -> BTreeMap<(&'static str, &'v str), ComparedServer<'v>> {
     let is_enabled = |server: &&McpServer| {
         let flag = |key| server.options.get(key).and_then(serde_json::Value::as_bool);
         flag("enabled") != Some(false) && flag("disabled") != Some(true)
     };
-    let mcp = view.components.mcp_servers.iter().filter(is_enabled).map(|server| Server {
+    let mcp = view.components.mcp_servers.iter().filter(is_enabled).map(|server| ComparedServer {
         kind: &MCP,
         name: &server.name,
         endpoint: server.endpoint.clone(),
         lsp: None,
     });
-    let lsp = view.components.lsp_servers.iter().map(|server| Server {
+    let lsp = view.components.lsp_servers.iter().map(|server| ComparedServer {
         kind: &LSP,
         name: &server.name,
         endpoint: Endpoint::Local(server.program.clone()),
@@ -167,19 +175,19 @@ fn servers<'v>(view: &'v View<'_, '_>) -> BTreeMap<(&'static str, &'v str), Serv
     mcp.chain(lsp).map(|server| ((server.kind.field, server.name.as_str()), server)).collect()
 }
 
-impl Server<'_> {
+impl ComparedServer<'_> {
     fn statement(&self, state: &str) -> String {
         format!("the {} {} {state}", self.kind.noun, quoted([self.name.as_str()]))
     }
 
-    fn finding<'a>(&self, code: ChangeCode, state: &str) -> Finding<'a> {
-        Finding::new(code, self.name, self.statement(state))
+    fn finding<'a>(&self, code: ChangeCode, state: &str) -> ComponentFinding<'a> {
+        ComponentFinding::new(code, self.name, self.statement(state))
             .manifest_item(self.kind.field, self.name)
     }
 
     fn command(&self) -> Option<String> {
         match &self.endpoint {
-            Endpoint::Local(program) => Some(command_line(program)),
+            Endpoint::Local(program) => Some(command_line::of_program(program)),
             Endpoint::Remote { .. } => None,
         }
     }
@@ -187,7 +195,7 @@ impl Server<'_> {
     fn what_it_does(&self) -> String {
         match &self.endpoint {
             Endpoint::Local(program) => {
-                format!(": it runs {}", quoted_command(&command_line(program)))
+                format!(": it runs {}", quoted_command(&command_line::of_program(program)))
             }
             Endpoint::Remote { url, .. } => {
                 // A query may hold a key.
@@ -232,15 +240,4 @@ fn bare_variable(value: &str) -> Option<&str> {
     let is_name = name.starts_with(|first: char| first.is_ascii_alphabetic())
         && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
     is_name.then_some(name)
-}
-
-pub fn local_program(server: &McpServer) -> Option<&Program> {
-    match &server.endpoint {
-        Endpoint::Local(program) => Some(program),
-        Endpoint::Remote { .. } => None,
-    }
-}
-
-pub fn command_line(program: &Program) -> String {
-    words::join([&program.command].into_iter().chain(&program.args), " ")
 }

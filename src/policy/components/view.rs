@@ -3,22 +3,23 @@
 use std::collections::BTreeSet;
 use std::ops::Bound;
 
-use super::{hooks, servers};
+use super::command_line;
 use crate::clients;
 use crate::diagnostic::FileName;
 use crate::document::Span;
 use crate::policy::comparison::Side;
 use crate::policy::tools;
-use crate::spec::component::{Components, FileComponent, INSTALL_PATH, Unloaded};
+use crate::spec::component::{Components, FileComponent, Unloaded};
 use crate::spec::{Capability, Moniker, PackagePath};
 
-pub struct View<'s, 'a> {
+/// One version of a package, and the components that one platform gets from it.
+pub struct PlatformView<'s, 'a> {
     pub side: &'s Side<'a>,
     pub platform: &'s Moniker,
     pub components: Components,
 }
 
-impl<'s, 'a> View<'s, 'a> {
+impl<'s, 'a> PlatformView<'s, 'a> {
     pub fn new(side: &'s Side<'a>, platform: &'s Moniker) -> Self {
         let mut components = clients::components(side.package, platform);
         components.unloaded.sort_by(|a, b| a.inside.cmp(&b.inside));
@@ -77,11 +78,11 @@ impl<'s, 'a> View<'s, 'a> {
 
     /// The packed files that its hooks and servers run.
     pub fn run_files(&self) -> Vec<&'a PackagePath> {
-        let hooks = self.components.hooks.iter().filter_map(hooks::command_line);
-        let mcp = self.components.mcp_servers.iter().filter_map(servers::local_program);
+        let hooks = self.components.hooks.iter().filter_map(command_line::of_hook);
+        let mcp = self.components.mcp_servers.iter().filter_map(command_line::of_server);
         let lsp = self.components.lsp_servers.iter().map(|server| &server.program);
-        let commands = hooks.chain(mcp.chain(lsp).map(servers::command_line));
-        let paths = commands.flat_map(|command| installed_paths(&command));
+        let commands = hooks.chain(mcp).chain(lsp.map(command_line::of_program));
+        let paths = commands.flat_map(|command| command_line::named_paths(&command));
         paths
             .filter_map(|path| self.installed(&path))
             .filter(|it| !it.is_markdown_or_json())
@@ -92,7 +93,7 @@ impl<'s, 'a> View<'s, 'a> {
     ///
     /// A missing tool is left out, because that is reported as a removed tool.
     pub fn missing_file(&self, old: &Self, command: &str) -> Option<(String, &'a PackagePath)> {
-        installed_paths(command).into_iter().find_map(|path| {
+        command_line::named_paths(command).into_iter().find_map(|path| {
             let file = old.installed(&path).filter(|file| tools::name(file).is_none())?;
             self.installed(&path).is_none().then_some((path, file))
         })
@@ -105,13 +106,4 @@ impl<'s, 'a> View<'s, 'a> {
             self.entry(path).or_else(|| self.entry(&format!("tools/any/{tool}")))
         })
     }
-}
-
-/// The paths that follow `{install_path}/` in a command.
-fn installed_paths(command: &str) -> Vec<String> {
-    let unquoted = command.replace(['"', '\''], "");
-    let ends_path = |letter: char| letter.is_whitespace() || ";|&)<>".contains(letter);
-    let rests = unquoted.split(INSTALL_PATH).skip(1);
-    let paths = rests.filter_map(|rest| rest.strip_prefix('/')?.split(ends_path).next());
-    paths.map(|path| path.trim_start_matches("./").to_owned()).collect()
 }

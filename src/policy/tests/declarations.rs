@@ -90,6 +90,10 @@ fn hooks_are_compared_by_event_tool_and_handler() {
         &on("SessionEnd", json!({ "command": "a" })),
         "HOOK_REMOVED Stop, HOOK_ADDED SessionEnd!",
     );
+    let only_if = |rule: &str| on("PreToolUse", json!({ "command": "a", "if": rule }));
+    table.row(&hooks("Bash=a"), &only_if("Bash(git:*)"), "HOOK_REMOVED PreToolUse Bash");
+    table.row(&only_if("Bash(git:*)"), &hooks("Bash=a"), "HOOK_ADDED PreToolUse Bash!");
+    table.row(&only_if("Bash(git:*)"), &only_if("Bash(git add:*)"), "HOOK_REMOVED PreToolUse");
     // This is Gemini's name for the event, which Claude Code skips.
     table.row(
         &stop,
