@@ -6,7 +6,7 @@ use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::files;
 use crate::init::{
-    self, Conversion, ExistingDescription, InitPlan, OWNER_PLACEHOLDER, PluginChoice,
+    self, Conversion, ExistingDescription, InitPlan, OWNER_PLACEHOLDER, PluginChoice, WorkflowKind,
 };
 use crate::load::{self, LintOptions, LoadMode};
 use crate::project::{self, Project};
@@ -36,16 +36,21 @@ impl InitArgs {
     pub fn run(self, context: &mut Context) -> Step {
         let folder = files::absolute(self.folder.as_deref().unwrap_or(Path::new(".")));
         let described = ExistingDescription::find(&folder)?;
-        let mut created = Vec::new();
-        if self.github {
-            created.extend(workflow(context, &folder));
-        }
-        let (mut plan, mut edited, mut next) = (InitPlan::default(), None, "pack");
         let is_plugin = project::plugin::nearest_root(&[&folder]).is_some();
         let wants_only_workflow = self.github && self.from.is_none() && self.id.is_none();
+        let is_package = matches!(described, ExistingDescription::AsPackage(_));
+        let (kind, next) = if is_plugin && wants_only_workflow && !is_package {
+            (WorkflowKind::Plugin, "check")
+        } else {
+            (WorkflowKind::Package, "pack")
+        };
+        let mut created = Vec::new();
+        if self.github {
+            created.extend(workflow(context, kind, &folder));
+        }
+        let (mut plan, mut edited) = (InitPlan::default(), None);
         match &described {
-            ExistingDescription::AsPackage(_) if wants_only_workflow => {}
-            _ if is_plugin && wants_only_workflow => next = "check",
+            _ if wants_only_workflow && (is_package || is_plugin) => {}
             ExistingDescription::AsPackage(manifest) => {
                 let problem = Diagnostic::usage(format!(
                     "{} describes a package already",
@@ -179,8 +184,8 @@ fn is_generic(folder: &Path) -> bool {
         || matches!(name, "skills" | "rules" | "instructions" | "prompts" | "agents")
 }
 
-fn workflow(context: &mut Context, folder: &Path) -> Option<(PathBuf, String)> {
-    let (path, text) = init::workflow(folder);
+fn workflow(context: &mut Context, kind: WorkflowKind, folder: &Path) -> Option<(PathBuf, String)> {
+    let (path, text) = init::workflow(kind, folder);
     if path.symlink_metadata().is_ok() {
         context
             .report

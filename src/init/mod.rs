@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub use convert::{Conversion, PluginChoice, convert};
 pub use manifest::ExistingDescription;
 
-pub use templates::OWNER_PLACEHOLDER;
+pub use templates::{OWNER_PLACEHOLDER, WorkflowKind};
 
 use crate::diagnostic::{Diagnostic, IoContext, Result};
 use crate::files::{self, Transaction};
@@ -91,8 +91,8 @@ impl InitPlan {
 pub const SCRIPTS_SETTING: &str = "scripts = \"tools\"\n";
 
 /// Returns the workflow's path and text, for a package in `folder`.
-pub fn workflow(folder: &Path) -> (PathBuf, String) {
+pub fn workflow(kind: WorkflowKind, folder: &Path) -> (PathBuf, String) {
     let root = files::repository_around(folder).unwrap_or(folder);
     let path = root.join(".github").join("workflows").join("aipkg.yml");
-    (path, templates::workflow(&files::inside(root, folder).unwrap_or_default()))
+    (path, templates::workflow(kind, &files::inside(root, folder).unwrap_or_default()))
 }

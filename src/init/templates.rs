@@ -19,19 +19,31 @@ pub fn skill(id: &PackageId) -> (String, String) {
     (format!("shared/skills/{name}/SKILL.md"), text)
 }
 
-/// Returns the workflow for the package in `folder`, a path from the repository's root.
-pub fn workflow(folder: &str) -> String {
+/// What a generated workflow is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WorkflowKind {
+    /// It checks pull requests, and pushes on a release tag.
+    Package,
+    /// Merging releases a native plugin, so it checks the default branch too and has no key.
+    Plugin,
+}
+
+/// Returns the workflow for the project in `folder`, a path from the repository's root.
+pub fn workflow(kind: WorkflowKind, folder: &str) -> String {
+    let template = match kind {
+        WorkflowKind::Package => include_str!("workflow.yml"),
+        WorkflowKind::Plugin => include_str!("plugin-workflow.yml"),
+    };
     let action = env!("CARGO_PKG_REPOSITORY")
         .strip_prefix("https://github.com/")
         .unwrap_or(OWNER_PLACEHOLDER);
-    let mut workflow = include_str!("workflow.yml")
-        .replace(OWNER_PLACEHOLDER, action)
-        .replace("{version}", env!("CARGO_PKG_VERSION"));
-    if !folder.is_empty() {
-        // A JSON string is a YAML string too, but the runner would still expand an expression in
-        // it.
-        let quoted = serde_json::Value::from(folder.replace("${{", "${{ '${{' }}"));
-        workflow = format!("{workflow}          manifest-path: {quoted}\n");
+    let workflow =
+        template.replace(OWNER_PLACEHOLDER, action).replace("{version}", env!("CARGO_PKG_VERSION"));
+    if folder.is_empty() {
+        return workflow;
     }
-    workflow
+    let with = if kind == WorkflowKind::Plugin { "        with:\n" } else { "" };
+    // A JSON string is a YAML string too, but the runner would still expand `${{` in it.
+    let quoted = serde_json::Value::from(folder.replace("${{", "${{ '${{' }}"));
+    format!("{workflow}{with}          manifest-path: {quoted}\n")
 }
