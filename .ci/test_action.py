@@ -177,12 +177,46 @@ class Crate(ActionTest):
         self.replace("Cargo.toml", "1.4.0", "2.0.0")
         self.assert_job(self.pull_request(), passes=True, outputs={"version": "2.0.0", "published": "false"})
 
-    def test_a_tag_pushes_to_a_folder(self):
+    def test_a_tag_pushes_to_a_folder_and_exports(self):
         registry = self.scratch / "registry"
-        job = self.push_tag("v1.4.0", source=str(registry))
+        job = self.push_tag("v1.4.0", source=str(registry), export="dist")
         self.assert_job(job, passes=True, outputs={"published": "true"})
         [stored] = registry.rglob("*.aipkg")
         self.assertEqual(stored.read_bytes(), (job.workspace / job.outputs["path"]).read_bytes())
+        self.assertTrue((job.workspace / "dist/cursor/git-helpers/rules/commits.mdc").exists())
+
+
+class Marketplace(ActionTest):
+    """Two native plugins with no tags. These jobs have no Rust."""
+
+    def setUp(self):
+        super().setUp()
+        entries = [{"name": name, "source": f"./{name}"} for name in ["kit", "other"]]
+        listing = {"name": "market", "owner": {"name": "Tests"}, "plugins": entries}
+        write(self.origin / ".claude-plugin/marketplace.json", json.dumps(listing))
+        for name in ["kit", "other"]:
+            manifest = {"name": name, "version": "1.0.0", "description": "A plugin."}
+            write(self.origin / name / ".claude-plugin/plugin.json", json.dumps(manifest, indent=2))
+            shutil.copytree(REPOSITORY / "examples/git-helpers/shared/skills", self.origin / name / "skills")
+        self.commit()
+
+    def test_a_pull_request_fails_until_its_bump_is_large_enough(self):
+        shutil.rmtree(self.origin / "kit/skills/tidy-branch")
+        self.assert_job(
+            self.pull_request(),
+            passes=False,
+            says=["::error file=kit/.claude-plugin/plugin.json,line=3,", "1 package is unchanged."],
+            outputs={"id": "kit", "suggested-version": "2.0.0"},
+        )
+        self.replace("kit/.claude-plugin/plugin.json", "1.0.0", "2.0.0")
+        job = self.pull_request()
+        self.assert_job(job, passes=True, outputs={"required-bump": "major", "published": "false"})
+        print(f"\nThe step that downloads the tool and checks took {job.seconds:.2f} s.")
+
+    def test_a_tag_exports_and_does_not_push(self):
+        job = self.push_tag("kit--v1.0.0", export="dist")
+        self.assert_job(job, passes=True, says=["nothing was pushed"], outputs={"published": "false"})
+        self.assertTrue((job.workspace / "dist/claude-code/kit/skills/tidy-branch/SKILL.md").exists())
 
 
 class Download(ActionTest):

@@ -1,5 +1,7 @@
 //! The `ci` command, with the variables and clones that a runner gives it.
 
+mod plugins;
+
 use serde_json::{Value, json};
 
 use crate::support::runner::Job;

@@ -11,6 +11,7 @@ use crate::load::{LoadMode, Loaded};
 use crate::project::{self, Project, ProjectKind};
 use crate::release::check::{BaselineOptions, CheckOptions, check_all};
 use crate::release::publish;
+use crate::release::version_places::require_agreement;
 use crate::report::github::JobOutput;
 
 const NO_CHECK_HELP: &str = "set the input `no-check: true` to release without comparing";
@@ -57,6 +58,10 @@ impl Job<'_> {
             self.check(context, &packages)?;
         }
         loading?;
+        // A check or a push reports versions that disagree, but `pack` runs neither.
+        if self.inputs.command == CiCommand::Pack {
+            context.each(&packages, require_agreement)?;
+        }
         packages.iter().try_for_each(|loaded| context.save(loaded))?;
         Ok(packages)
     }
@@ -123,7 +128,7 @@ impl Job<'_> {
             context.report.offer(Code::BaselineUnavailable, NO_CHECK_HELP);
             self.check(context, packages)
         } else {
-            Ok(packages.iter().collect())
+            context.each(packages, |context, it| require_agreement(context, it).map(|()| it))
         }
     }
 
