@@ -13,8 +13,10 @@ use crate::diagnostic::Result;
 use crate::spec::PackagePath;
 use crate::spec::component::{Declaration, Endpoint, FileSummary, Handler, INSTALL_PATH};
 
-/// Keys of a native manifest that only describe a plugin, so another client loses nothing with them.
+/// Keys of a native manifest whose loss is not announced. They only describe the plugin to its own
+/// client, except `apps`, whose loss is announced app by app.
 const DESCRIPTIVE_KEYS: &[&str] = &[
+    "apps",
     "author",
     "category",
     "description",
@@ -24,6 +26,7 @@ const DESCRIPTIVE_KEYS: &[&str] = &[
     "keywords",
     "license",
     "logo",
+    "minClientVersions",
     "publisher",
     "repository",
     "tags",

@@ -11,9 +11,9 @@ use super::{Output, conflict};
 use crate::diagnostic::Result;
 use crate::document::Node;
 
+use crate::project::plugin::EXPORT_RECORD;
 use crate::spec::{Hasher, PackageId};
 
-const RECORD: &str = ".aipkg-export.json";
 const FORMAT_VERSION: u64 = 1;
 
 #[derive(Deserialize, Serialize)]
@@ -38,10 +38,10 @@ pub struct Owned {
 
 impl Record {
     pub fn read(output: &Output) -> Result<Self> {
-        let Some(source) = output.read(RECORD)? else {
+        let Some(source) = output.read(EXPORT_RECORD)? else {
             return Ok(Self { format_version: FORMAT_VERSION, plugins: BTreeMap::new() });
         };
-        let path = output.folder.join(RECORD);
+        let path = output.folder.join(EXPORT_RECORD);
         let damaged = |reason: &str| {
             conflict(&path, &format!("is damaged: {reason}"))
                 .help("restore it from git, or delete it together with the plugins that it listed")
@@ -67,7 +67,10 @@ impl Record {
 
     pub fn write(mut self, output: &mut Output) -> Result<()> {
         self.plugins.retain(|_, owned| *owned != Owned::default());
-        output.put_text(RECORD, &(serde_json::to_string_pretty(&self).unwrap_or_default() + "\n"))
+        output.put_text(
+            EXPORT_RECORD,
+            &(serde_json::to_string_pretty(&self).unwrap_or_default() + "\n"),
+        )
     }
 }
 

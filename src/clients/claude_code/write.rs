@@ -6,8 +6,8 @@ use crate::clients::write::plugin::{
     MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
 };
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, Outcome, PluginWriter, RuleForm,
-    common_server, remote_server,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, Outcome,
+    PluginWriter, RuleForm, common_server, remote_server,
 };
 use crate::spec::component::{ComponentKind, Endpoint, Transport};
 
@@ -28,7 +28,7 @@ pub const DIALECT: Dialect = Dialect {
     expands_root_in: &[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent],
     nests: &[ComponentKind::Command, ComponentKind::Agent],
     commands: CommandForm::Markdown,
-    runs_inline_shell: true,
+    inline_shell: InlineShell::AtWordStart,
     agents: AgentForm::Markdown,
     agent_keys: &[
         "background",

@@ -9,8 +9,8 @@ use crate::clients::write::plugin::{
 };
 use crate::clients::write::variables::{self, Piece, Variable};
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, Outcome, PluginWriter, RuleForm,
-    local_server, shell,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, Outcome,
+    PluginWriter, RuleForm, local_server, shell,
 };
 use crate::spec::component::{ComponentKind, Endpoint, Program, Transport};
 
@@ -21,7 +21,7 @@ pub const DIALECT: Dialect = Dialect {
     expands_root_in: &[],
     nests: &[ComponentKind::Skill, ComponentKind::Agent],
     commands: CommandForm::Skill,
-    runs_inline_shell: false,
+    inline_shell: InlineShell::Nowhere,
     agents: AgentForm::Toml,
     agent_keys: &["model", "model_reasoning_effort", "sandbox_mode"],
     has_model: |model| model.starts_with("gpt"),

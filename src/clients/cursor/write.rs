@@ -6,8 +6,8 @@ use crate::clients::write::plugin::{
     MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth, without_empty,
 };
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, PluginWriter, RuleForm,
-    common_server,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, PluginWriter,
+    RuleForm, common_server,
 };
 use crate::spec::component::ComponentKind;
 
@@ -38,7 +38,7 @@ pub const DIALECT: Dialect = Dialect {
     expands_root_in: &[],
     nests: &[ComponentKind::Skill],
     commands: CommandForm::Markdown,
-    runs_inline_shell: false,
+    inline_shell: InlineShell::Nowhere,
     agents: AgentForm::Markdown,
     agent_keys: &["model", "readonly"],
     // Its models have a version in their names, and Claude Code's aliases have none.

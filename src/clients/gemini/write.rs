@@ -6,8 +6,8 @@ use crate::clients::write::plugin::{
     MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
 };
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, Loss, PluginWriter, RuleForm,
-    common_server,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, PluginWriter,
+    RuleForm, common_server,
 };
 use crate::spec::component::ComponentKind;
 
@@ -18,7 +18,7 @@ pub const DIALECT: Dialect = Dialect {
     expands_root_in: &[ComponentKind::Skill, ComponentKind::Agent],
     nests: &[ComponentKind::Command],
     commands: CommandForm::Toml,
-    runs_inline_shell: false,
+    inline_shell: InlineShell::Nowhere,
     agents: AgentForm::ClosedSchema,
     agent_keys: &[
         "display_name",

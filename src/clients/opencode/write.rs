@@ -2,7 +2,9 @@
 
 use serde_json::{Map, Value};
 
-use crate::clients::write::{AgentForm, CommandForm, Dialect, Outcome, RuleForm, remote_server};
+use crate::clients::write::{
+    AgentForm, CommandForm, Dialect, InlineShell, Outcome, RuleForm, remote_server,
+};
 use crate::spec::component::{ComponentKind, Endpoint};
 
 pub const DIALECT: Dialect = Dialect {
@@ -12,7 +14,7 @@ pub const DIALECT: Dialect = Dialect {
     expands_root_in: &[],
     nests: &[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent],
     commands: CommandForm::Markdown,
-    runs_inline_shell: true,
+    inline_shell: InlineShell::Anywhere,
     agents: AgentForm::Subagent,
     agent_keys: &[
         "hidden",

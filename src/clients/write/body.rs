@@ -1,7 +1,7 @@
 //! The parts of a component's text that a client acts on: paths and shell commands.
 
-use super::{Destination, Document, Omissions, Translator};
-use crate::clients::{CLIENTS, claude_code};
+use super::{Destination, Document, InlineShell, Omissions, Translator};
+use crate::clients::{CLIENTS, Client, claude_code};
 use crate::spec::component::{ComponentKind, FileComponent, INSTALL_PATH};
 use crate::text::paths;
 
@@ -70,24 +70,24 @@ impl Translator<'_> {
         omissions: &mut Omissions,
     ) {
         let title = self.client.title;
-        let author = self.author_of(&file.path).or(Some(&claude_code::CLIENT));
-        if !document.is_toml && author == Some(self.client) {
+        let author = self.author_of(&file.path).unwrap_or(&claude_code::CLIENT);
+        if document.is_toml {
+            if ["!{", "@{"].iter().any(|it| document.body().contains(it)) {
+                omissions
+                    .add("what `!{…}` and `@{…}` insert", format!("{title} takes them for text"));
+            }
+        } else if author == self.client {
             return;
-        }
-        if document.is_toml && ["!{", "@{"].iter().any(|it| document.body().contains(it)) {
-            omissions.add("what `!{…}` and `@{…}` insert", format!("{title} takes them for text"));
-        }
-        let was_run = !document.is_toml && author.is_some_and(|it| it.dialect.runs_inline_shell);
-        if was_run && has_inline_shell(document.body()) {
+        } else if !shell_marks(author, file.kind, document.body()).is_empty() {
             omissions
                 .add("the output of its `!` commands", format!("they are not run for {title}"));
         }
-        let is_run = self.dialect().runs_inline_shell
-            && (file.kind == ComponentKind::Command
-                || self.dialect().expands_root_in.contains(&file.kind));
-        if is_run
-            && document.set_body(document.body().replace("!`", "! `").replace("```!", "``` !"))
-        {
+        let (mut body, mut done) = (String::new(), 0);
+        for end in shell_marks(self.client, file.kind, document.body()) {
+            body.extend([&document.body()[done..end], " "]);
+            done = end;
+        }
+        if document.set_body(body + &document.body()[done..]) {
             omissions.add(
                 "its exact text",
                 format!("{title} would run what follows a `!`, so a space was added"),
@@ -96,8 +96,27 @@ impl Translator<'_> {
     }
 }
 
-/// Whether Claude Code finds a command to run: ``!`command` `` as a word, or a block after ` ```! `.
-fn has_inline_shell(body: &str) -> bool {
-    let starts_word = |at: usize| body[..at].chars().next_back().is_none_or(char::is_whitespace);
-    body.contains("```!") || body.match_indices("!`").any(|(at, _)| starts_word(at))
+/// Finds each shell command that `client` would run. Returns the offsets, in order, at which a
+/// space would prevent that.
+fn shell_marks(client: &Client, kind: ComponentKind, body: &str) -> Vec<usize> {
+    let form = client.dialect.inline_shell;
+    let mark = |(at, _): (usize, &str)| {
+        let (before, opens_code) = (&body[..at], body[at + 1..].starts_with('`'));
+        match form {
+            InlineShell::Anywhere if opens_code && kind == ComponentKind::Command => Some(at + 1),
+            InlineShell::AtWordStart if before.ends_with("```") => Some(at),
+            InlineShell::AtWordStart
+                if opens_code && before.chars().next_back().is_none_or(is_space) =>
+            {
+                Some(at + 1)
+            }
+            _ => None,
+        }
+    };
+    body.match_indices('!').filter_map(mark).collect()
+}
+
+/// White space as JavaScript's regular expressions see it.
+fn is_space(letter: char) -> bool {
+    letter.is_whitespace() || letter == '\u{feff}'
 }

@@ -18,8 +18,7 @@ pub struct Dialect {
     /// The kinds, of skills, commands and agents, that it finds in subfolders too.
     pub nests: &'static [ComponentKind],
     pub commands: CommandForm,
-    /// It runs ``!`command` `` in a Markdown command.
-    pub runs_inline_shell: bool,
+    pub inline_shell: InlineShell,
 
     pub agents: AgentForm,
     /// The keys that it obeys in an agent, besides `name` and `description`.
@@ -61,6 +60,15 @@ pub enum CommandForm {
     Toml,
     /// It has no commands, so each becomes a skill.
     Skill,
+}
+
+/// Where in a Markdown command a client runs ``!`command` ``.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InlineShell {
+    Nowhere,
+    /// At the start of a word, and in a code block that opens with `!`. Skills are run too.
+    AtWordStart,
+    Anywhere,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -22,7 +22,7 @@ pub mod variables;
 
 use std::collections::BTreeMap;
 
-pub use dialect::{AgentForm, CommandForm, Dialect, HookDialect, HookShape, RuleForm};
+pub use dialect::{AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, RuleForm};
 use document::Document;
 pub use hook::{HookEntry, installed_path};
 use loss::Omissions;

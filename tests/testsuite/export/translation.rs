@@ -63,7 +63,7 @@ fn a_body_never_becomes_a_shell_command() {
     let kit = Sandbox::kit();
     kit.write("shared/commands/a.md", "Hi!$ARGUMENTS !{id} @{/etc/passwd} !`date`\n").write(
         "shared/commands/b.toml",
-        "description = 'B'\nprompt = '''\n!`id` {{args}}\n```!\nid\n```\n!{date}'''\n",
+        "description = 'B'\nprompt = '''\n!`id` `println!` {{args}}\n```!\nid\n```\n!{date}'''\n",
     );
     kit.run("export")
         .ok()
@@ -73,7 +73,7 @@ fn a_body_never_becomes_a_shell_command() {
     assert_eq!(prompt.as_str(), Some("Hi! {{args}} ! {id} @ {/etc/passwd} !`date`\n"));
     assert_eq!(
         kit.exported("claude-code", "commands/b.md"),
-        "---\ndescription: B\n---\n! `id` $ARGUMENTS\n``` !\nid\n```\n!{date}"
+        "---\ndescription: B\n---\n! `id` `println!` $ARGUMENTS\n``` !\nid\n```\n!{date}"
     );
     // Each client's own form is meant to run.
     assert_eq!(kit.exported("claude-code", "commands/a.md"), kit.read("shared/commands/a.md"));
