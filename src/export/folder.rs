@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::content::Content;
 use super::{Plugin, conflict, record};
 use crate::diagnostic::{IoContext, Result};
-use crate::files::{self, Transaction};
+use crate::files;
 use crate::text::words;
 
 /// What a system or an interpreter leaves in a folder by itself. It is nobody's work.
@@ -32,6 +32,10 @@ pub fn check_nothing_added(
         .help("move what you want to keep into the package's source, and delete the folder"))
 }
 
+pub fn is_litter(path: &str) -> bool {
+    path.split('/').any(|part| LITTER.contains(&part))
+}
+
 /// Everything below a folder that is not a folder or litter. Links are listed, and not followed.
 pub fn files_in(top: &Path) -> Result<BTreeSet<String>> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![String::new()]);
@@ -40,7 +44,7 @@ pub fn files_in(top: &Path) -> Result<BTreeSet<String>> {
         for entry in fs::read_dir(&folder).while_trying_to("list", &folder)? {
             let entry = entry.while_trying_to("list", &folder)?;
             let name = entry.file_name().to_string_lossy().into_owned();
-            if LITTER.contains(&name.as_str()) {
+            if is_litter(&name) {
                 continue;
             }
             if entry.file_type().while_trying_to("list", &folder)?.is_dir() {
@@ -61,10 +65,9 @@ pub fn is_same(
     content: &Content<'_>,
 ) -> Result<bool> {
     let path = folder.join(name);
-    let found = path.symlink_metadata().while_trying_to("read", &path)?;
-    if !found.is_file() {
+    let Some(found) = path.symlink_metadata().ok().filter(fs::Metadata::is_file) else {
         return Ok(false);
-    }
+    };
     let mut file = File::open(&path).while_trying_to("read", &path)?;
     let (mut is_same, mut size) = (true, 0);
     plugin.read_pieces(content, |piece| {
@@ -90,10 +93,16 @@ fn can_execute(_: &fs::Metadata) -> bool {
 }
 
 /// Writes a plugin's files into its new, empty folder.
-pub fn fill(transaction: &Transaction, folder: &Path, plugin: &Plugin<'_>) -> Result<()> {
+pub fn fill(folder: &Path, plugin: &Plugin<'_>) -> Result<()> {
+    let parents: BTreeSet<_> =
+        plugin.files.keys().filter_map(|name| Some(name.rsplit_once('/')?.0)).collect();
+    parents.par_iter().try_for_each(|parent| {
+        let path = folder.join(parent);
+        fs::create_dir_all(&path).while_trying_to("create", &path)
+    })?;
     plugin.files.par_iter().try_for_each(|(name, content)| {
         let path = folder.join(name);
-        let mut file = transaction.create(&path)?;
+        let mut file = File::create_new(&path).while_trying_to("create", &path)?;
         let mut is_first = true;
         plugin.read_pieces(content, |piece| {
             if std::mem::take(&mut is_first) && plugin.is_executable(name, piece) {

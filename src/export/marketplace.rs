@@ -10,10 +10,11 @@ use serde_json::{Value, json};
 
 use super::{Output, conflict, json};
 use crate::clients::write::plugin::{Listing, MarketplaceForm, merged};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::Node;
 use crate::load::Loaded;
-use crate::spec::Package;
+use crate::spec::{Package, PackageId};
+use crate::text::words;
 
 /// The keys of an entry that go when the package no longer has them. Keys that the user added stay.
 const OPTIONAL_KEYS: &[&str] = &["version", "description"];
@@ -30,19 +31,28 @@ pub struct Marketplace {
     form: MarketplaceForm,
     path: PathBuf,
     document: CstRootNode,
+    /// Each entry, with its value when it was read or added.
+    entries: Vec<(CstObject, Value)>,
     /// What a new file would be, with no entries.
     blank: Value,
 }
 
 impl Marketplaces {
     /// A new marketplace is named by the first `marketplace` setting, or else after the first package.
-    pub fn new(packages: &[&Loaded]) -> Self {
+    pub fn new(packages: &[&Loaded]) -> Result<Self> {
         let set = packages.iter().find_map(|loaded| loaded.settings.marketplace.as_ref());
+        if let Some(name) = set.filter(|name| words::slug(name) != name.value) {
+            let message =
+                "clients take only lower-case letters, digits and `-` in a marketplace's name";
+            return Err(Diagnostic::new(Code::FieldInvalid, message)
+                .at(&name.span)
+                .help(format!("write `{}`", PackageId::resembling(&words::slug(name)))));
+        }
         let first = packages.first().map(|loaded| Listing(&loaded.package).name());
         let name = set.map(|name| name.value.clone()).or(first).unwrap_or_default();
         let author =
             packages.iter().find_map(|loaded| loaded.package.manifest.about.authors.first());
-        Self { owner: author.unwrap_or(&name).clone(), name, open: BTreeMap::new() }
+        Ok(Self { owner: author.unwrap_or(&name).clone(), name, open: BTreeMap::new() })
     }
 
     pub fn open(&mut self, form: MarketplaceForm, output: &Output) -> Result<&mut Marketplace> {
@@ -57,8 +67,8 @@ impl Marketplaces {
         );
         let text = match output.read(form.path)? {
             Some(source) => {
-                let plugins = Node::from_json(&source)?.to_json();
-                if !plugins.is_object() || plugins.get("plugins").is_some_and(|it| !it.is_array()) {
+                let file = Node::from_json(&source)?.to_json();
+                if !file.is_object() || file.get("plugins").is_some_and(|it| !it.is_array()) {
                     return Err(conflict(
                         &path,
                         "is not a marketplace: it has no list of `plugins`",
@@ -70,7 +80,13 @@ impl Marketplaces {
         };
         let document = CstRootNode::parse(&text, &ParseOptions::default())
             .map_err(|error| Diagnostic::io("read", &path, &error))?;
-        Ok(slot.insert(Marketplace { form, path, document, blank }))
+        let objects = plugins(&document).elements().into_iter().filter_map(|node| node.as_object());
+        let with_value = |entry: CstObject| {
+            let value = serde_json::from_str(&entry.to_string()).unwrap_or_default();
+            (entry, value)
+        };
+        let entries = objects.map(with_value).collect();
+        Ok(slot.insert(Marketplace { form, path, document, entries, blank }))
     }
 
     pub fn write(self, output: &mut Output) -> Result<()> {
@@ -92,15 +108,9 @@ impl Marketplace {
     pub fn put(&mut self, package: &Package, folder: &str, is_owned: bool) -> Result<()> {
         let name = Listing(package).name();
         let wanted = (self.form.entry)(&Listing(package), &format!("./{folder}"));
-        let Some((entry, found)) = self.entries().find(|(_, found)| found["name"] == name) else {
-            // In order of name, so that the order of exporting does not show.
-            let earlier =
-                self.entries().filter(|(_, it)| it["name"].as_str() < Some(&name)).count();
-            let is_sorted =
-                self.entries().map(|(_, it)| it["name"].as_str().map(str::to_owned)).is_sorted();
-            let plugins = self.plugins();
-            plugins
-                .insert(if is_sorted { earlier } else { plugins.elements().len() }, input(&wanted));
+        let Some((entry, found)) = self.entries.iter().find(|(_, found)| found["name"] == name)
+        else {
+            self.insert(wanted);
             return Ok(());
         };
         if !is_owned || found["source"] != wanted["source"] {
@@ -126,21 +136,28 @@ impl Marketplace {
         let ours = (self.form.entry)(&Listing(package), &format!("./{folder}"));
         let is_ours =
             |found: &Value| found["name"] == ours["name"] && found["source"] == ours["source"];
-        if let Some((entry, _)) = self.entries().find(|(_, found)| is_ours(found)) {
-            entry.remove();
+        if let Some(index) = self.entries.iter().position(|(_, found)| is_ours(found)) {
+            self.entries.remove(index).0.remove();
         }
     }
 
-    fn plugins(&self) -> CstArray {
-        self.document.object_value_or_set().array_value_or_set("plugins")
+    /// Adds an entry. A sorted list stays sorted, so that the order of exporting does not show.
+    fn insert(&mut self, entry: Value) {
+        let index =
+            if self.entries.is_sorted_by(|(_, a), (_, b)| a["name"].as_str() <= b["name"].as_str())
+            {
+                self.entries.partition_point(|(_, it)| it["name"].as_str() < entry["name"].as_str())
+            } else {
+                self.entries.len()
+            };
+        if let Some(object) = plugins(&self.document).insert(index, input(&entry)).as_object() {
+            self.entries.insert(index, (object, entry));
+        }
     }
+}
 
-    fn entries(&self) -> impl Iterator<Item = (CstObject, Value)> + use<> {
-        let objects = self.plugins().elements().into_iter().filter_map(|node| node.as_object());
-        objects.map(|entry| {
-            (entry.clone(), serde_json::from_str(&entry.to_string()).unwrap_or_default())
-        })
-    }
+fn plugins(document: &CstRootNode) -> CstArray {
+    document.object_value_or_set().array_value_or_set("plugins")
 }
 
 fn input(value: &Value) -> CstInputValue {

@@ -57,7 +57,7 @@ pub fn run(context: &mut Context, packages: &[&Loaded], options: &ExportOptions)
     let output = if options.check { Output::comparing(folder) } else { Output::writing(folder) };
     let mut export = Export {
         record: Record::read(&output)?,
-        marketplaces: Marketplaces::new(packages),
+        marketplaces: Marketplaces::new(packages)?,
         output,
         options,
         plugins: Vec::new(),

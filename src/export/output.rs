@@ -72,8 +72,7 @@ impl Output {
             let extra: Vec<_> =
                 found.iter().filter(|file| !plugin.files.contains_key(*file)).collect();
             let differs = |(file, content): (&String, &Content<'_>)| {
-                let is_same = found.contains(file) && is_same(plugin, &path, file, content)?;
-                Ok((!is_same).then(|| file.clone()))
+                Ok((!is_same(plugin, &path, file, content)?).then(|| file.clone()))
             };
             let changed: Vec<_> = plugin
                 .files
@@ -92,7 +91,9 @@ impl Output {
         } else {
             self.differences.push(name.to_owned());
         }
-        self.transaction.as_ref().map_or(Ok(()), |it| fill(it, &path, plugin))
+        self.transaction
+            .as_ref()
+            .map_or(Ok(()), |it| it.create_filled(&path, || fill(&path, plugin)))
     }
 
     /// Removes a plugin's folder, and its client's folder if that is then empty.

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Output, conflict};
+use super::{Output, conflict, folder};
 use crate::diagnostic::Result;
 use crate::document::Node;
 
@@ -96,7 +96,7 @@ impl Owned {
 /// It tells whether someone has added a file, and keeps the record small for any package.
 pub fn listing<'a>(sorted_files: impl Iterator<Item = &'a str>) -> String {
     let mut hasher = Hasher::default();
-    for path in sorted_files {
+    for path in sorted_files.filter(|path| !folder::is_litter(path)) {
         hasher.update(path.as_bytes());
         hasher.update(b"\n");
     }

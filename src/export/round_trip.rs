@@ -13,8 +13,10 @@ use serde_json::{Value, json};
 use super::{Output, Plugin, Target};
 use crate::clients::components;
 use crate::clients::write::{CommandForm, Loss};
+use crate::diagnostic::Diagnostic;
 use crate::load::{self, Input, LintOptions, LoadMode, Loaded};
 use crate::project::PackageSelector;
+use crate::spec::SCHEMA_URL;
 use crate::spec::component::{ComponentKind, Components, Endpoint};
 use crate::text::keyword::Keyword;
 
@@ -88,6 +90,7 @@ fn read(folder: &Path) -> Loaded {
     let selector = PackageSelector { path: Some(folder.to_owned()), ..PackageSelector::default() };
     let input = Input::find(&selector).unwrap().remove(0);
     let findings = load::load(input, LoadMode::Read, &LintOptions::default(), &mut |_| {}).unwrap();
+    assert!(!findings.problems.iter().any(Diagnostic::is_error), "{:?}", findings.problems);
     findings.loaded.unwrap()
 }
 
@@ -138,7 +141,7 @@ proptest! {
     ) {
         let scratch = tempfile::tempdir().unwrap();
         let source = scratch.path().join("source");
-        let manifest = json!({"id": "kit", "version": "1.0.0", "description": "A kit.", "authors": ["Tests"]});
+        let manifest = json!({"schema": SCHEMA_URL, "capabilities": ["skill"], "id": "kit", "version": "1.0.0", "description": "A kit.", "authors": ["Tests"]});
         write(&source, "kit.aispec", &manifest.to_string());
         write(&source, "shared/skills/first.md", "A skill.\n");
         for (number, (path, text)) in files.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! `export`: what each client's plugin holds, and what the command may change.
 
 mod kit;
+mod manual;
 mod native;
 mod ownership;
 mod translation;

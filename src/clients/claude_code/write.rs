@@ -13,6 +13,8 @@ use crate::spec::component::{ComponentKind, Endpoint, Transport};
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: false,
+    max_description_chars: None,
+    skills_hide_commands: true,
     needs_skill_fields: false,
     skill_keys: &[
         "agent",
@@ -67,6 +69,7 @@ pub const DIALECT: Dialect = Dialect {
         ("Write", "Write"),
     ],
     mcp_tool_name: |server, tool| format!("mcp__{server}__{tool}"),
+    has_slash_in_agent_tools: false,
     prefixes_plugin_servers: true,
     hooks: Some(HookDialect {
         own_shape: HookShape::ClaudeCode,

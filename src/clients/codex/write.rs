@@ -16,6 +16,8 @@ use crate::spec::component::{ComponentKind, Endpoint, Program, Transport};
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: false,
+    max_description_chars: None,
+    skills_hide_commands: false,
     needs_skill_fields: true,
     skill_keys: &[],
     expands_root_in: &[],
@@ -36,7 +38,8 @@ pub const DIALECT: Dialect = Dialect {
         ("Agent", "spawn_agent"),
         ("TodoWrite", "update_plan"),
     ],
-    mcp_tool_name: |server, tool| format!("mcp__{server}__{tool}").replace('-', "[-_]"),
+    mcp_tool_name: |server, tool| format!("mcp__{server}__{tool}").replace('-', "_"),
+    has_slash_in_agent_tools: false,
     prefixes_plugin_servers: false,
     hooks: Some(HookDialect {
         own_shape: HookShape::ClaudeCode,
@@ -110,7 +113,8 @@ fn without_variables(program: &Program) -> Outcome<Program> {
     }
     let settings = expanded.iter().map(|(name, value)| shell_word(&format!("{name}={value}")));
     let words: Vec<_> = settings.chain(words().map(|word| shell_word(word))).collect();
-    let args = vec!["-c".to_owned(), format!("exec env {}", words.join(" "))];
+    let start = if expanded.is_empty() { "exec" } else { "exec env" };
+    let args = vec!["-c".to_owned(), format!("{start} {}", words.join(" "))];
     Ok(Program { command: "sh".to_owned(), args, env, cwd: program.cwd.clone() })
 }
 

@@ -13,6 +13,8 @@ use crate::spec::component::ComponentKind;
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: true,
+    max_description_chars: Some(1024),
+    skills_hide_commands: true,
     needs_skill_fields: false,
     skill_keys: &["allowed-tools", "disable-model-invocation", "user-invocable"],
     expands_root_in: &[],
@@ -58,6 +60,7 @@ pub const DIALECT: Dialect = Dialect {
         ("Write", "create"),
     ],
     mcp_tool_name: |server, tool| format!("{server}-{tool}"),
+    has_slash_in_agent_tools: true,
     prefixes_plugin_servers: false,
     hooks: Some(HookDialect {
         own_shape: HookShape::Flat { command_key: "bash", timeout_key: "timeoutSec" },

@@ -33,6 +33,8 @@ const HOOK_SHAPE: HookShape = HookShape::Flat { command_key: "command", timeout_
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: false,
+    max_description_chars: None,
+    skills_hide_commands: false,
     needs_skill_fields: true,
     skill_keys: &["disable-model-invocation", "paths"],
     expands_root_in: &[],
@@ -54,6 +56,7 @@ pub const DIALECT: Dialect = Dialect {
         ("Write", "Write"),
     ],
     mcp_tool_name: |_, tool| format!("MCP:{tool}"),
+    has_slash_in_agent_tools: false,
     prefixes_plugin_servers: false,
     hooks: Some(HookDialect {
         own_shape: HOOK_SHAPE,

@@ -13,6 +13,8 @@ use crate::spec::component::ComponentKind;
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: false,
+    max_description_chars: None,
+    skills_hide_commands: false,
     needs_skill_fields: true,
     skill_keys: &[],
     expands_root_in: &[ComponentKind::Skill, ComponentKind::Agent],
@@ -51,6 +53,7 @@ pub const DIALECT: Dialect = Dialect {
         ("Write", "write_file"),
     ],
     mcp_tool_name: |server, tool| format!("mcp_{server}_{tool}"),
+    has_slash_in_agent_tools: false,
     prefixes_plugin_servers: false,
     hooks: Some(HookDialect {
         own_shape: HookShape::Grouped,

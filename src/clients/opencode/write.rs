@@ -9,6 +9,8 @@ use crate::spec::component::{ComponentKind, Endpoint};
 
 pub const DIALECT: Dialect = Dialect {
     needs_strict_yaml: true,
+    max_description_chars: None,
+    skills_hide_commands: false,
     needs_skill_fields: true,
     skill_keys: &[],
     expands_root_in: &[],
@@ -44,6 +46,7 @@ pub const DIALECT: Dialect = Dialect {
         ("Write", "write"),
     ],
     mcp_tool_name: |server, tool| format!("{server}_{tool}"),
+    has_slash_in_agent_tools: false,
     prefixes_plugin_servers: false,
     hooks: None,
     server,

@@ -44,6 +44,7 @@ impl Translator<'_> {
         let is_own = self.owns(&file.path) && document.is_toml == (form == AgentForm::Toml);
         // One unknown key makes a client with a closed schema drop the agent, wherever it is from.
         if !is_own || form == AgentForm::ClosedSchema {
+            document.repair();
             self.translate_model(&mut document, omissions);
             self.translate_turn_limit(&mut document);
             self.translate_agent_tools(&mut document, omissions);

@@ -1,6 +1,6 @@
 //! Translates commands and prompts.
 
-use super::{CommandForm, Document, Omissions, Outcome, TranslatedFile, Translator, stem};
+use super::{CommandForm, Document, Omissions, Outcome, TranslatedFile, Translator};
 use crate::spec::component::{ComponentKind, FileComponent};
 
 const ARGUMENTS: &str = "$ARGUMENTS";
@@ -16,6 +16,12 @@ impl Translator<'_> {
         let (form, stem) = (self.dialect().commands, self.output_stem(file));
         if document.body().trim().is_empty() && form != CommandForm::Markdown {
             return Err("it has no text".to_owned());
+        }
+        if self.dialect().skills_hide_commands
+            && self.has_skill(&file.name)
+            && !self.owns(&file.path)
+        {
+            return Err("the skill of the same name hides it".to_owned());
         }
         if form != CommandForm::Markdown && has_numbered_arguments(&document) {
             let reason = format!("{} passes the arguments as one text", self.client.title);
@@ -77,16 +83,19 @@ impl Translator<'_> {
 
     /// Adds `-command` to a name for as long as one of the package's skills has it.
     fn free_skill_name(&self, name: &str) -> String {
-        let skills = self.components.files.iter().filter(|it| it.kind == ComponentKind::Skill);
-        let is_taken = |name: &str| {
-            let mut names = skills.clone().flat_map(|skill| [&skill.name, stem(skill)]);
-            matches!(name, "" | "." | "..") || names.any(|it| it.eq_ignore_ascii_case(name))
-        };
         let mut name = name.to_owned();
-        while is_taken(&name) {
+        while self.has_skill(&name) || matches!(name.as_str(), "" | ".") {
             name.push_str("-command");
         }
         name
+    }
+
+    fn has_skill(&self, name: &str) -> bool {
+        let wanted = (ComponentKind::Skill, name);
+        self.components
+            .files
+            .binary_search_by(|file| (file.kind, file.name.as_str()).cmp(&wanted))
+            .is_ok()
     }
 }
 

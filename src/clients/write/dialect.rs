@@ -9,6 +9,10 @@ use crate::spec::component::{ComponentKind, Endpoint};
 pub struct Dialect {
     /// It rejects front matter that is not valid YAML.
     pub needs_strict_yaml: bool,
+    /// It rejects a skill or a command whose description is longer.
+    pub max_description_chars: Option<usize>,
+    /// A skill hides the command of the same name.
+    pub skills_hide_commands: bool,
     /// It rejects a skill that has no `name` or no `description`.
     pub needs_skill_fields: bool,
     /// The keys that it obeys in a skill or a command, of those that change what one does.
@@ -34,6 +38,8 @@ pub struct Dialect {
     pub tool_names: &'static [(&'static str, &'static str)],
     /// Its name for a tool of an MCP server, given the server's name and the tool's.
     pub mcp_tool_name: fn(&str, &str) -> String,
+    /// An agent names such a tool as `server/tool` instead.
+    pub has_slash_in_agent_tools: bool,
     /// It calls a plugin's server `plugin_{plugin}_{server}` in the names of tools.
     pub prefixes_plugin_servers: bool,
     /// `None` if it has no hooks that are commands.

@@ -111,6 +111,31 @@ impl Document {
         }
     }
 
+    /// Has the front matter written anew if it has a fault that even lenient clients reject. They
+    /// accept only a value on one line that lacks its quotes.
+    pub fn repair(&mut self) {
+        let head = self.head.as_deref().filter(|_| self.syntax == FrontMatterSyntax::Lenient);
+        let Some(head) = head else { return };
+        let mut entries: Vec<String> = Vec::new();
+        for line in head.lines().filter(|line| line.trim_end() != "---") {
+            match entries.last_mut() {
+                Some(entry) if !line.contains(':') || line.starts_with([' ', '\t', '-']) => {
+                    entry.extend(["\n", line])
+                }
+                _ => entries.push(line.to_owned()),
+            }
+        }
+        let is_accepted = |entry: &String| {
+            let value = entry.split_once(':').map_or("", |(_, value)| value.trim());
+            !value.contains('\n') && !value.starts_with(['"', '\''])
+                || FrontMatter::parse(&format!("---\n{entry}\n---\n")).syntax
+                    == FrontMatterSyntax::Strict
+        };
+        if !entries.iter().all(is_accepted) {
+            self.rewrite_fields();
+        }
+    }
+
     fn rewrite_fields(&mut self) {
         (self.head, self.is_changed) = (None, true);
     }

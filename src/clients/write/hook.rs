@@ -55,9 +55,7 @@ impl Translator<'_> {
         let author = hook.written_for.as_ref().and_then(Client::of).unwrap_or(&claude_code::CLIENT);
         let matchers = match &hook.matcher {
             None => vec![None],
-            Some(Matcher::Regex(regex))
-                if is_own && (self.is_plugin() || !regex.contains("mcp__plugin_")) =>
-            {
+            Some(Matcher::Regex(regex)) if self.keeps_matcher(hook) => {
                 vec![Some(regex.clone())]
             }
             Some(matcher) if TOOL_EVENTS.contains(&event) => {
@@ -89,9 +87,23 @@ impl Translator<'_> {
         };
         let has_foreign_root =
             text.contains(INSTALL_PATH) || roots.any(|it| !own.contains(it) && uses(it));
-        self.components.hooks.iter().all(|hook| self.wrote(hook))
+        self.components.hooks.iter().all(|hook| self.keeps_matcher(hook))
             && !has_foreign_root
             && serde_json::from_str::<Value>(text).is_ok_and(|file| file["hooks"].is_object())
+    }
+
+    /// Whether a hook is in this client's form, and its matcher names any bundled server as the client
+    /// will. The name differs between a plugin and a project.
+    fn keeps_matcher(&self, hook: &Hook) -> bool {
+        let matcher = hook.matcher.as_ref().map_or("", Matcher::as_str);
+        let mut servers = self.components.mcp_servers.iter();
+        let is_renamed = if self.is_plugin() {
+            !self.declares(&hook.event)
+                && servers.any(|it| matcher.contains(&format!("mcp__{}__", it.name.value)))
+        } else {
+            matcher.contains("mcp__plugin_")
+        };
+        self.wrote(hook) && !is_renamed
     }
 
     /// Whether a hook was written in this client's own form.

@@ -46,7 +46,7 @@ impl Translator<'_> {
     }
 
     fn tool_patterns(&self, alternative: &str, author: &Client) -> Vec<String> {
-        if let Some(pattern) = self.mcp_tool(alternative, ANY) {
+        if let Some(pattern) = self.mcp_tool(alternative, ANY, self.dialect().mcp_tool_name) {
             return vec![pattern];
         }
         // Claude Code has more tools than the table lists.

@@ -89,7 +89,7 @@ impl Translator<'_> {
     }
 
     /// Whether a name was read from a file in this client's own folder of the package.
-    fn declares(&self, name: &Located<String>) -> bool {
+    pub(super) fn declares(&self, name: &Located<String>) -> bool {
         matches!(&name.span.source.name, FileName::Entry(path) if path.parse().is_ok_and(|it| self.owns(&it)))
     }
 

@@ -51,12 +51,30 @@ impl Translator<'_> {
     ) -> Option<String> {
         if !self.owns(&file.path) {
             omissions.add_names(&self.ignored_keys(&document), self.no_such_setting());
+            document.repair();
         }
+        self.shorten_description(&mut document, omissions);
         self.translate_root(kind, &mut document, omissions);
         if self.dialect().needs_strict_yaml {
             document.make_strict();
         }
         document.into_markdown()
+    }
+
+    fn shorten_description(&self, document: &mut Document, omissions: &mut Omissions) {
+        let (Some(most), Some(text)) =
+            (self.dialect().max_description_chars, document.text("description"))
+        else {
+            return;
+        };
+        if text.chars().count() > most {
+            document
+                .set("description", text.chars().take(most - 1).chain(['…']).collect::<String>());
+            omissions.add(
+                "the end of its description",
+                format!("{} allows {most} characters", self.client.title),
+            );
+        }
     }
 
     /// The keys that ask for something that this client does not do.

@@ -6,22 +6,29 @@ use crate::clients::{CLIENTS, Client, claude_code};
 impl Translator<'_> {
     /// This client's names for one entry of an agent's `tools`. Empty if it has no such tool.
     pub(super) fn agent_tools(&self, name: &str) -> Vec<String> {
-        let is_own = self.dialect().tool_names.iter().any(|(_, own)| *own == name);
-        if is_own || name == "*" {
-            return vec![name.to_owned()];
-        }
-        if let Some(own) = self.mcp_tool(name, "*") {
+        let dialect = self.dialect();
+        let write = if dialect.has_slash_in_agent_tools {
+            |server: &str, tool: &str| format!("{server}/{tool}")
+        } else {
+            dialect.mcp_tool_name
+        };
+        if let Some(own) = self.mcp_tool(name, "*", write) {
             return vec![own];
         }
-        let common: Vec<_> = CLIENTS.iter().flat_map(|client| common_names(client, name)).collect();
+        let is_listed = dialect.tool_names.iter().any(|(_, own)| *own == name);
+        let is_own_mcp_tool = if dialect.has_slash_in_agent_tools {
+            name.contains('/') && !name.contains('(')
+        } else {
+            name.starts_with("mcp_") && write("a", "b") == "mcp_a_b"
+        };
         // Claude Code has more tools than the table lists, and patterns such as `Bash(git:*)`.
-        let is_own_mcp_tool = name
-            .starts_with((self.dialect().mcp_tool_name)("", "").trim_end_matches('_'))
-            && name.starts_with("mcp_");
-        if common.is_empty() && (*self.client == claude_code::CLIENT || is_own_mcp_tool) {
+        let is_claude_codes =
+            *self.client == claude_code::CLIENT && name.starts_with(char::is_uppercase);
+        if name == "*" || is_listed || is_own_mcp_tool || is_claude_codes {
             return vec![name.to_owned()];
         }
-        common.into_iter().filter_map(|common| self.own_tool(common)).map(str::to_owned).collect()
+        let common = CLIENTS.iter().flat_map(|client| common_names(client, name));
+        common.filter_map(|common| self.own_tool(common)).map(str::to_owned).collect()
     }
 
     /// This client's name for one of Claude Code's tools.
@@ -29,8 +36,13 @@ impl Translator<'_> {
         self.dialect().tool_names.iter().find(|(name, _)| *name == common).map(|(_, own)| *own)
     }
 
-    /// Translates `mcp__server__tool`. `any` stands for the tool if only a server is named.
-    pub(super) fn mcp_tool(&self, name: &str, any: &str) -> Option<String> {
+    /// Translates `mcp__server__tool` with `write`. `any` stands for the tool if only a server is named.
+    pub(super) fn mcp_tool(
+        &self,
+        name: &str,
+        any: &str,
+        write: fn(&str, &str) -> String,
+    ) -> Option<String> {
         let rest = name.strip_prefix("mcp__")?;
         let prefix = format!("plugin_{}_", self.id);
         let (server, tool) = rest.split_once("__").unwrap_or((rest, any));
@@ -38,11 +50,11 @@ impl Translator<'_> {
         let is_bundled = self.components.mcp_servers.iter().any(|it| it.name.value == server);
         let dialect = self.dialect();
         Some(if is_bundled && dialect.prefixes_plugin_servers && self.is_plugin() {
-            (dialect.mcp_tool_name)(&format!("{prefix}{server}"), tool)
+            write(&format!("{prefix}{server}"), tool)
         } else if dialect.prefixes_plugin_servers && !is_bundled {
             name.to_owned()
         } else {
-            (dialect.mcp_tool_name)(server, tool)
+            write(server, tool)
         })
     }
 }

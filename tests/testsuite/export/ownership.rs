@@ -74,6 +74,8 @@ fn members_of_a_workspace_share_one_named_marketplace() {
         (&listing["name"], column(&listing["plugins"], "name")),
         (&json!("ours"), vec!["one".into(), "two".into()])
     );
+    workspace.edit("Cargo.toml", "ours", "Our Plugins");
+    workspace.run("export --workspace").fails(1, "FIELD_INVALID").says("write `our-plugins`");
 }
 
 #[test]

@@ -162,6 +162,13 @@ fn a_matcher_finds_the_plugins_own_server_in_claude_code() {
     kit.run("export").ok();
     let hooks = kit.exported_json("claude-code", "hooks/hooks.json");
     assert_eq!(hooks["hooks"]["PreToolUse"][0]["matcher"], "^(mcp__plugin_kit_db__.*)$");
+
+    let group =
+        json!({"matcher": "mcp__db__query", "hooks": [{"type": "command", "command": "true"}]});
+    kit.write("shared/hooks/hooks.json", json!({"hooks": {"PostToolUse": [group]}}).to_string());
+    kit.run("export").ok();
+    let hooks = kit.exported_json("claude-code", "hooks/hooks.json");
+    assert_eq!(hooks["hooks"]["PostToolUse"][0]["matcher"], "mcp__plugin_kit_db__query");
 }
 
 #[test]
@@ -202,4 +209,46 @@ fn a_link_follows_a_file_that_moves() {
         assert!(kit.exported("codex", file).ends_with(&text.replace("../", "../../")), "{file}");
     }
     assert_eq!(kit.exported("cursor", "commands/c.md"), text);
+}
+
+#[test]
+fn front_matter_is_rewritten_only_where_a_client_would_reject_it() {
+    let kit = Sandbox::kit();
+    for (name, description) in
+        [("colon", "Use when: asked"), ("quote", "\"A\" then: b"), ("lines", "A: b\nc")]
+    {
+        let text = format!("---\nname: {name}\ndescription: {description}\n---\nDo it.\n");
+        kit.write(&format!("shared/skills/{name}/SKILL.md"), &text).run("export").ok();
+        for client in ["claude-code", "codex", "copilot-cli"] {
+            let written = kit.exported(client, &format!("skills/{name}/SKILL.md"));
+            if name == "colon" && client != "copilot-cli" {
+                assert_eq!(written, text);
+            } else {
+                assert_eq!(front_matter(&written)["description"].as_str(), Some(description));
+            }
+        }
+    }
+}
+
+#[test]
+fn copilots_limits_are_met_and_announced() {
+    let kit = Sandbox::kit();
+    kit.write("shared/commands/a.md", "Hidden by the skill.\n")
+        .write(
+            "shared/commands/long.md",
+            format!("---\ndescription: {}\n---\nGo.\n", "é".repeat(1025)),
+        )
+        .write(
+            "shared/agents/g.md",
+            "---\ndescription: G\ntools: [mcp__db__query, github/*]\n---\nGo.\n",
+        );
+    kit.run("export --platform copilot-cli")
+        .ok()
+        .says("the skill of the same name hides it")
+        .says("allows 1024 characters");
+    let command = front_matter(&kit.exported("copilot-cli", "commands/long.md"));
+    assert_eq!(command["description"].as_str().unwrap().chars().count(), 1024);
+    assert!(
+        kit.exported("copilot-cli", "agents/g.md").contains(r#"tools: ["db/query","github/*"]"#)
+    );
 }
