@@ -17,7 +17,7 @@ pub const PIECE_SIZE: usize = 256 << 10;
 pub enum Content<'a> {
     /// A file of the package, unchanged.
     Packed(&'a PackagePath),
-    /// A component whose text is rewritten.
+    /// A component that is translated again each time that it is read.
     Translated(&'a FileComponent),
     Text(String),
 }
@@ -85,7 +85,7 @@ impl Plugin<'_> {
         store.open(path).and_then(read).map_err(|error| store.unreadable(path, &error))
     }
 
-    fn size_of(&self, path: &PackagePath) -> u64 {
+    pub fn size_of(&self, path: &PackagePath) -> u64 {
         self.loaded.package.files.get(path).map_or(0, |file| file.size)
     }
 }

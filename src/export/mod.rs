@@ -28,13 +28,13 @@ use crate::context::{Context, Step, StepError};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::load::{Input, Loaded};
-use crate::report::export::{self as report, ExportResult, ExportedPlugin};
+use crate::report::export::{self as report, ExportResult, ExportedPlugin, LossGroup};
 use crate::spec::Moniker;
 use crate::text::words;
 
 /// The default output, inside the folder that `pack` writes to.
 const DEFAULT_FOLDER: &str = "marketplace";
-/// How many differences `--check` names in its message. The JSON report has all that it found.
+/// How many differences `--check` names in its message. The JSON report has more.
 const MAX_NAMED_DIFFERENCES: usize = 10;
 
 #[derive(Default)]
@@ -102,10 +102,12 @@ impl Export<'_> {
         let mut is_rejected = false;
         for target in targets {
             let components = crate::clients::components(package, &target.source);
-            let plugin = Plugin::plan(loaded, target, &components)?;
-            let problems = report::losses(package, target.client, &plugin.losses);
-            is_rejected |= context.report_problems(loaded, problems).is_err();
-            self.plugin(&plugin, target)?;
+            let mut plugin = Plugin::plan(loaded, target, &components)?;
+            let losses = LossGroup::collect(std::mem::take(&mut plugin.losses));
+            let warnings =
+                losses.iter().map(|group| group.warning(package, target.client)).collect();
+            is_rejected |= context.report_problems(loaded, warnings).is_err();
+            self.put(&plugin, target, losses)?;
         }
         if self.options.platforms.is_empty() {
             for stale in
@@ -117,7 +119,8 @@ impl Export<'_> {
         if is_rejected { Err(StepError::Reported) } else { Ok(()) }
     }
 
-    fn plugin(&mut self, plugin: &Plugin<'_>, target: &Target) -> Result<()> {
+    /// Puts a plugin's folder, its ZIP and its marketplace entry in the output.
+    fn put(&mut self, plugin: &Plugin<'_>, target: &Target, losses: Vec<LossGroup>) -> Result<()> {
         let package = &*plugin.loaded.package;
         let (folder, zip) = (target.folder(&package.id), target.zip(&package.id));
         let owned = self.record.plugin(&package.id);
@@ -146,7 +149,7 @@ impl Export<'_> {
             platform: target.client.platform(),
             folder,
             zip: self.options.zip.then_some(zip),
-            losses: plugin.losses.clone(),
+            losses,
         });
         Ok(())
     }

@@ -16,6 +16,9 @@ use crate::spec::component::{ComponentKind, Components, FileComponent};
 use crate::spec::{Location, PackagePath};
 use crate::text::keyword::Keyword;
 
+/// Components that are larger than this in all are not kept in memory, but translated twice.
+const MAX_KEPT_SIZE: u64 = 2 << 20;
+
 /// One package for one client.
 pub struct Plugin<'a> {
     pub loaded: &'a Loaded,
@@ -69,16 +72,16 @@ impl<'a> Plugin<'a> {
 
     fn add_components(&mut self, target: &Target) -> Result<Placed<'a>> {
         let components = &self.translator.components.files;
+        let size: u64 = components.iter().map(|file| self.size_of(&file.path)).sum();
         let translate = |file: &'a FileComponent| {
             let mut losses = Vec::new();
-            // Only whether the text changes is kept. It is translated again when it is written.
             let placed = self.translate(file, &mut losses)?.map(|translated| {
-                let content = if translated.text.is_some() {
-                    Content::Translated(file)
-                } else {
-                    Content::Packed(&file.path)
-                };
-                (self.path_of(file, &translated), content)
+                let path = self.path_of(file, &translated);
+                match translated.text {
+                    None => (path, Content::Packed(&file.path)),
+                    Some(text) if size <= MAX_KEPT_SIZE => (path, Content::Text(text)),
+                    Some(_) => (path, Content::Translated(file)),
+                }
             });
             Ok((file, placed, losses))
         };
@@ -135,7 +138,7 @@ impl<'a> Plugin<'a> {
                 Some(format!("{new}/{}", inside.strip_prefix(old)?.strip_prefix('/')?))
             });
             let inside = moved.as_ref().unwrap_or(inside);
-            // A client's own README among its commands is loaded in the original too.
+            // A `SKILL.md` among a skill's own files, or a README among commands, was there before.
             let is_as_before = inside.starts_with("skills/")
                 || target.source == target.client.platform() && inside.contains("/README");
             if target.writer.loads(inside) && !is_as_before {

@@ -36,31 +36,42 @@ pub struct ExportedPlugin {
     pub folder: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zip: Option<String>,
-    pub losses: Vec<Loss>,
+    pub losses: Vec<LossGroup>,
 }
 
-/// One warning for all the components of a kind that lose the same thing for the same reason.
-pub fn losses(package: &Package, client: &Client, losses: &[Loss]) -> Vec<Diagnostic> {
-    let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for loss in losses {
-        groups.entry((loss.kind, &loss.part, &loss.reason)).or_default().push(loss);
+/// The components of one kind that lose the same thing for the same reason.
+#[derive(Serialize)]
+pub struct LossGroup {
+    kind: &'static str,
+    names: Vec<String>,
+    part: Option<String>,
+    reason: String,
+}
+
+impl LossGroup {
+    pub fn collect(losses: Vec<Loss>) -> Vec<Self> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for Loss { kind, name, part, reason } in losses {
+            groups.entry((kind, part, reason)).or_default().push(name);
+        }
+        groups
+            .into_iter()
+            .map(|((kind, part, reason), names)| Self { kind, names, part, reason })
+            .collect()
     }
-    let warning = |group: Vec<&Loss>| {
-        let kind = group[0].kind;
-        let noun = match (group.len(), kind.strip_suffix('y').filter(|it| !it.ends_with('e'))) {
-            (1, _) => kind.to_owned(),
-            (_, Some(stem)) => format!("{stem}ies"),
-            (_, None) => format!("{kind}s"),
+
+    pub fn warning(&self, package: &Package, client: &Client) -> Diagnostic {
+        let noun = match (self.names.len(), self.kind) {
+            (1, kind) => kind.to_owned(),
+            (_, "dependency") => "dependencies".to_owned(),
+            (_, kind) => format!("{kind}s"),
         };
-        let names = group.iter().map(|loss| format!("`{}`", loss.name));
-        let subject = format!("the {noun} {} of {}", words::some_of(names, MAX_NAMED), package.id);
-        Diagnostic::new(
-            Code::ExportLoss,
-            format!("{} {}", client.moniker, group[0].sentence(&subject)),
-        )
-        .detail("platform", client.moniker)
-    };
-    groups.into_values().map(warning).collect()
+        let names = words::some_of(self.names.iter().map(|name| format!("`{name}`")), MAX_NAMED);
+        let subject = format!("the {noun} {names} of {}", package.id);
+        let sentence = Loss::sentence(&subject, self.part.as_deref(), &self.reason);
+        Diagnostic::new(Code::ExportLoss, format!("{} {sentence}", client.moniker))
+            .detail("platform", client.moniker)
+    }
 }
 
 pub fn show(report: &mut Report, result: &ExportResult) {

@@ -53,7 +53,7 @@ fn the_json_report_lists_each_plugin_and_loss() {
     let kit = Sandbox::kit();
     kit.write("shared/agents/helper.md", "Help.\n");
     let run = kit.run("export --platform codex --zip --format json").ok();
-    let loss = json!({"kind": "agent", "name": "helper", "part": null, "reason": "a Codex plugin cannot hold agents"});
+    let loss = json!({"kind": "agent", "names": ["helper"], "part": null, "reason": "a Codex plugin cannot hold agents"});
     let expected = json!({
         "path": kit.path("aipkg").join("marketplace"),
         "written": true,

@@ -16,6 +16,9 @@ impl Translator<'_> {
         document: &mut Document,
         omissions: &mut Omissions,
     ) {
+        if !document.body().contains("}/") {
+            return;
+        }
         let variables = CLIENTS.iter().flat_map(|client| client.root_variables);
         let spellings = variables.filter(|name| **name != AMBIGUOUS_VARIABLE);
         let spellings = spellings.map(|name| format!("${{{name}}}")).chain([INSTALL_PATH.into()]);

@@ -23,11 +23,11 @@ impl Loss {
         Self { kind, name: name.into(), part: None, reason: reason.into() }
     }
 
-    /// Words this loss for `subject`, such as "the agents `a`, `b`". The platform's name goes first.
-    pub fn sentence(&self, subject: &str) -> String {
-        match &self.part {
-            Some(part) => format!("gets {subject} without {part}, because {}", self.reason),
-            None => format!("does not get {subject}, because {}", self.reason),
+    /// Words a loss of `subject`, such as "the agents `a`, `b`". The platform's name goes before it.
+    pub fn sentence(subject: &str, part: Option<&str>, reason: &str) -> String {
+        match part {
+            Some(part) => format!("gets {subject} without {part}, because {reason}"),
+            None => format!("does not get {subject}, because {reason}"),
         }
     }
 }
@@ -35,7 +35,8 @@ impl Loss {
 /// The rest of a sentence that starts with the platform's name.
 impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.sentence(&format!("the {} `{}`", self.kind, self.name)))
+        let subject = format!("the {} `{}`", self.kind, self.name);
+        f.write_str(&Self::sentence(&subject, self.part.as_deref(), &self.reason))
     }
 }
 

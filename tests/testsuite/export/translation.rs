@@ -61,7 +61,7 @@ fn text_stays_text_in_yaml_toml_and_json() {
 #[test]
 fn a_body_never_becomes_a_shell_command() {
     let kit = Sandbox::kit();
-    kit.write("shared/commands/a.md", "Hi!$ARGUMENTS !{id} @{/etc/passwd} !`date`\n").write(
+    kit.write("shared/commands/c.md", "Hi!$ARGUMENTS !{id} @{/etc/passwd} !`date`\n").write(
         "shared/commands/b.toml",
         "description = 'B'\nprompt = '''\n!`id` `println!` {{args}}\n```!\nid\n```\n!{date}'''\n",
     );
@@ -69,14 +69,14 @@ fn a_body_never_becomes_a_shell_command() {
         .ok()
         .says("without the output of its `!` commands")
         .says("without what `!{…}`");
-    let prompt = toml(&kit.exported("gemini-cli", "commands/a.toml"))["prompt"].clone();
+    let prompt = toml(&kit.exported("gemini-cli", "commands/c.toml"))["prompt"].clone();
     assert_eq!(prompt.as_str(), Some("Hi! {{args}} ! {id} @ {/etc/passwd} !`date`\n"));
     assert_eq!(
         kit.exported("claude-code", "commands/b.md"),
         "---\ndescription: B\n---\n! `id` `println!` $ARGUMENTS\n``` !\nid\n```\n!{date}"
     );
     // Each client's own form is meant to run.
-    assert_eq!(kit.exported("claude-code", "commands/a.md"), kit.read("shared/commands/a.md"));
+    assert_eq!(kit.exported("claude-code", "commands/c.md"), kit.read("shared/commands/c.md"));
     assert_eq!(kit.exported("gemini-cli", "commands/b.toml"), kit.read("shared/commands/b.toml"));
 }
 
@@ -251,4 +251,18 @@ fn copilots_limits_are_met_and_announced() {
     assert!(
         kit.exported("copilot-cli", "agents/g.md").contains(r#"tools: ["db/query","github/*"]"#)
     );
+}
+
+#[test]
+fn large_components_are_translated_and_huge_ones_announced() {
+    let kit = Sandbox::kit();
+    let lines = |size: usize| "Do $ARGUMENTS.\n".repeat(size / 15);
+    kit.write("shared/commands/large.md", lines(3 << 20))
+        .write("shared/commands/huge.md", lines(5 << 20));
+    kit.run("export --platform gemini-cli").ok().says("does not get the command `huge`");
+    assert_eq!(
+        kit.exported("gemini-cli", "commands/large.toml").matches("{{args}}").count(),
+        (3 << 20) / 15
+    );
+    kit.run("export --platform gemini-cli --check").ok();
 }
