@@ -68,7 +68,8 @@ impl LossGroup {
         };
         let names = words::some_of(self.names.iter().map(|name| format!("`{name}`")), MAX_NAMED);
         let subject = format!("the {noun} {names} of {}", package.id);
-        let sentence = Loss::sentence(&subject, self.part.as_deref(), &self.reason);
+        let loss = Loss { part: self.part.clone(), ..Loss::whole(self.kind, "", &self.reason) };
+        let sentence = loss.sentence(&subject);
         Diagnostic::new(Code::ExportLoss, format!("{} {sentence}", client.moniker))
             .detail("platform", client.moniker)
     }

@@ -23,11 +23,11 @@ impl Loss {
         Self { kind, name: name.into(), part: None, reason: reason.into() }
     }
 
-    /// Words a loss of `subject`, such as "the agents `a`, `b`". The platform's name goes before it.
-    pub fn sentence(subject: &str, part: Option<&str>, reason: &str) -> String {
-        match part {
-            Some(part) => format!("gets {subject} without {part}, because {reason}"),
-            None => format!("does not get {subject}, because {reason}"),
+    /// Words this loss for `subject`, such as "the agents `a`, `b`". The platform's name goes first.
+    pub fn sentence(&self, subject: &str) -> String {
+        match &self.part {
+            Some(part) => format!("gets {subject} without {part}, because {}", self.reason),
+            None => format!("does not get {subject}, because {}", self.reason),
         }
     }
 }
@@ -36,7 +36,7 @@ impl Loss {
 impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let subject = format!("the {} `{}`", self.kind, self.name);
-        f.write_str(&Self::sentence(&subject, self.part.as_deref(), &self.reason))
+        f.write_str(&self.sentence(&subject))
     }
 }
 
