@@ -7,6 +7,7 @@
 
 mod export;
 mod input;
+mod install;
 mod marketplace;
 
 use std::path::Path;
@@ -24,6 +25,7 @@ fn main() {
     memory();
     scaling();
     export::measure();
+    install::measure();
     marketplace::measure();
 }
 

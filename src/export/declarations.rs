@@ -31,6 +31,8 @@ const DESCRIPTIVE_KEYS: &[&str] = &[
     "repository",
     "tags",
 ];
+/// The keys of a `hooks.json` that hold its hooks, or that no client acts on.
+const HOOKS_FILE_KEYS: &[&str] = &["$schema", "description", "hooks", "version"];
 /// Variables that every client passes on, so no user has to be asked for them.
 const AMBIENT_VARIABLES: &[&str] = &["HOME", "LANG", "PATH", "PWD", "SHELL", "TMPDIR", "USER"];
 
@@ -51,11 +53,12 @@ impl<'a> Plugin<'a> {
             rules,
         };
         self.add_servers(&mut parts);
+        // The first file to be added at a path stays.
+        let original = self.own_hooks_file().map(|text| (Declaration::Hooks.path(), text));
+        let written = target.writer.declarations(parts, &mut self.losses);
+        let written = written.into_iter().map(|(path, value)| (path, json::pretty(&value)));
         let mut all_text = String::new();
-        for (path, value) in target.writer.declarations(parts, &mut self.losses) {
-            let original =
-                if path == Declaration::Hooks.path() { self.own_hooks_file() } else { None };
-            let text = original.unwrap_or_else(|| json::pretty(&value));
+        for (path, text) in original.into_iter().chain(written) {
             all_text.push_str(&text);
             self.add(path, Content::Text(text));
         }
@@ -111,15 +114,25 @@ impl<'a> Plugin<'a> {
         Ok(entries)
     }
 
-    /// The text of the package's `hooks.json`, if the client loads it as it is.
-    fn own_hooks_file(&self) -> Option<String> {
+    /// Returns the package's `hooks.json` if the client loads it as it is. Otherwise it is written
+    /// anew, and this announces what the file has besides hooks.
+    fn own_hooks_file(&mut self) -> Option<String> {
         let path = self.translator.components.declarations.get(Declaration::Hooks.path())?;
-        match &self.loaded.package.files.get(path)?.summary {
-            FileSummary::Text(source) if self.translator.loads_hooks_file(&source.text) => {
-                Some(source.text.clone())
-            }
-            _ => None,
+        let FileSummary::Text(source) = &self.loaded.package.files.get(path)?.summary else {
+            return None;
+        };
+        if self.translator.loads_hooks_file(path, &source.text) {
+            return Some(source.text.clone());
         }
+        let file: Map<String, Value> = serde_json::from_str(&source.text).ok()?;
+        let lists_events =
+            !file.contains_key("hooks") && !self.translator.components.hooks.is_empty();
+        for key in
+            file.keys().filter(|key| !lists_events && !HOOKS_FILE_KEYS.contains(&key.as_str()))
+        {
+            self.losses.push(Loss::whole("`hooks.json` key", key, "only hooks are translated"));
+        }
+        None
     }
 
     /// The file that a hook names, or the one in a more specific layer that replaces it.

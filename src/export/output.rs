@@ -1,4 +1,4 @@
-//! The output folder. It is compared with what should be there and, unless that is all, changed.
+//! Compares the output folder with what should be in it, and updates it unless `--check` is given.
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::content::Content;
 use super::folder::{check_nothing_added, files_in, fill, is_same};
 use super::{Plugin, conflict};
-use crate::diagnostic::{IoContext, Result};
+use crate::diagnostic::{Diagnostic, IoContext, Result};
 use crate::document::SourceFile;
 use crate::files::{self, Transaction};
 use crate::spec::Hasher;
@@ -186,7 +186,8 @@ impl Output {
                     ));
                 }
                 Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-                found => drop(found.while_trying_to("read", &path)?),
+                Err(error) => return Err(Diagnostic::io("read", &path, &error)),
+                Ok(_) => {}
             }
         }
         Ok(Some(path))

@@ -1,4 +1,4 @@
-//! OpenCode's forms of components. It has no plugins of content, so they go only into projects.
+//! This client's forms of components. It has no plugins of content, so they go only into projects.
 
 use serde_json::{Map, Value};
 

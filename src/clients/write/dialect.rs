@@ -6,6 +6,7 @@ use super::Outcome;
 use crate::spec::component::{ComponentKind, Endpoint};
 
 /// How one client writes each kind of component.
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts about a client")]
 pub struct Dialect {
     /// It rejects front matter that is not valid YAML.
     pub needs_strict_yaml: bool,

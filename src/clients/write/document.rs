@@ -30,17 +30,22 @@ impl Document {
             return Err(format!("it is over {}", words::size(MAX_TEXT_SIZE as u64)));
         }
         let text = encoding::decode_lossy(bytes);
-        // Clients do not find front matter after a byte order mark, or in UTF-16.
-        let is_changed = encoding::Encoding::of(bytes).bom().len() > 0;
-        if file.path.extension() == "toml" {
-            return Self::from_toml(&text, is_changed).ok_or("it is not valid TOML".to_owned());
-        }
-        let FrontMatter { syntax, fields, body } = FrontMatter::parse(&text);
-        let head = Some(text[..text.len() - body.len()].to_owned());
-        Ok(Self { is_toml: false, syntax, fields, body: body.to_owned(), head, is_changed })
+        let document = if file.path.extension() == "toml" {
+            Self::from_toml(&text).ok_or("it is not valid TOML")?
+        } else {
+            Self::from_markdown(&text)
+        };
+        // Some clients do not find front matter after a byte order mark, or in UTF-16.
+        Ok(Self { is_changed: !encoding::Encoding::of(bytes).bom().is_empty(), ..document })
     }
 
-    fn from_toml(text: &str, is_changed: bool) -> Option<Self> {
+    fn from_markdown(text: &str) -> Self {
+        let FrontMatter { syntax, fields, body } = FrontMatter::parse(text);
+        let head = Some(text[..text.len() - body.len()].to_owned());
+        Self { is_toml: false, syntax, fields, body: body.to_owned(), head, is_changed: false }
+    }
+
+    fn from_toml(text: &str) -> Option<Self> {
         let source = SourceFile::decode(FileName::Entry(String::new()), text.as_bytes()).ok()?;
         let table = Node::from_toml(&source).ok()?;
         let fields = table.entries().iter().map(|(key, node)| (key.value.clone(), node.to_json()));
@@ -48,7 +53,7 @@ impl Document {
             fields.partition(|(key, _)| key == "prompt" || key == "developer_instructions");
         let body = bodies.first()?.1.as_str()?.to_owned();
         let syntax = FrontMatterSyntax::Strict;
-        Some(Self { is_toml: true, syntax, fields, body, head: None, is_changed })
+        Some(Self { is_toml: true, syntax, fields, body, head: None, is_changed: false })
     }
 
     pub fn get(&self, key: &str) -> Option<&Value> {
@@ -120,7 +125,7 @@ impl Document {
         for line in head.lines().filter(|line| line.trim_end() != "---") {
             match entries.last_mut() {
                 Some(entry) if !line.contains(':') || line.starts_with([' ', '\t', '-']) => {
-                    entry.extend(["\n", line])
+                    entry.extend(["\n", line]);
                 }
                 _ => entries.push(line.to_owned()),
             }
@@ -186,8 +191,15 @@ impl Document {
     }
 }
 
+/// Returns Markdown with its front matter as valid YAML, or `None` if it is that already.
+pub fn with_strict_yaml(markdown: &str) -> Option<String> {
+    let mut document = Document::from_markdown(markdown);
+    document.make_strict();
+    document.into_markdown()
+}
+
 /// Writes a value as YAML on one line. Text is quoted unless every YAML reader takes it for text.
-pub fn yaml(value: &Value) -> String {
+fn yaml(value: &Value) -> String {
     const KEYWORDS: &[&str] = &["true", "false", "null", "yes", "no", "on", "off", "y", "n"];
     let is_plain = |text: &str| {
         text.starts_with(|first: char| first.is_ascii_alphabetic())

@@ -79,7 +79,7 @@ impl Translator<'_> {
     }
 
     /// Whether the client's plugin can have this `hooks.json`, with all its hooks, as it is written.
-    pub fn loads_hooks_file(&self, text: &str) -> bool {
+    pub fn loads_hooks_file(&self, path: &PackagePath, text: &str) -> bool {
         let own = self.client.root_variables;
         let mut roots = CLIENTS.iter().flat_map(|client| client.root_variables);
         let uses = |name: &str| {
@@ -87,9 +87,14 @@ impl Translator<'_> {
         };
         let has_foreign_root =
             text.contains(INSTALL_PATH) || roots.any(|it| !own.contains(it) && uses(it));
-        self.components.hooks.iter().all(|hook| self.keeps_matcher(hook))
-            && !has_foreign_root
-            && serde_json::from_str::<Value>(text).is_ok_and(|file| file["hooks"].is_object())
+        let hooks = &self.components.hooks;
+        let has_own_form = if hooks.is_empty() {
+            self.owns(path)
+        } else {
+            hooks.iter().all(|hook| self.keeps_matcher(hook))
+                && serde_json::from_str::<Value>(text).is_ok_and(|file| file["hooks"].is_object())
+        };
+        has_own_form && !has_foreign_root
     }
 
     /// Whether a hook is in this client's form, and its matcher names any bundled server as the client
@@ -125,7 +130,9 @@ impl Translator<'_> {
         let (kind, key, text) = match &hook.handler {
             Handler::Script(path) => ("command", "command", self.script_command(path, file)),
             Handler::Command(command) => {
-                self.check_variables(command)?;
+                if !self.is_plugin() || !self.declares(&hook.event) {
+                    self.check_variables(command, omissions)?;
+                }
                 ("command", "command", self.hook_command(command, hook, &mut options))
             }
             Handler::PromptFile(_) if file.len() > MAX_PROMPT_SIZE => {

@@ -24,6 +24,7 @@ use std::collections::BTreeMap;
 
 pub use dialect::{AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, RuleForm};
 use document::Document;
+pub use document::with_strict_yaml;
 pub use hook::{HookEntry, installed_path};
 use loss::Omissions;
 pub use loss::{Loss, Outcome};

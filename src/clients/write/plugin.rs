@@ -38,7 +38,6 @@ pub struct MarketplaceForm {
 }
 
 /// What describes a plugin to people.
-#[derive(Clone, Copy)]
 pub struct Listing<'a>(pub &'a Package);
 
 /// The translated parts of one plugin that are not files of their own.
@@ -112,7 +111,7 @@ pub fn declaration(
     table: Map<String, Value>,
     rest: Value,
 ) -> Option<(&'static str, Value)> {
-    (!table.is_empty()).then(|| (path, merged(rest, json!({key: table}))))
+    (!table.is_empty()).then(|| (path, merged(rest, Value::from_iter([(key, table)]))))
 }
 
 /// The keys of both objects. Where both have a key, `over` wins.

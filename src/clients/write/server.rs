@@ -10,9 +10,14 @@ use crate::diagnostic::FileName;
 use crate::document::Located;
 use crate::spec::component::{Endpoint, INSTALL_PATH, LspServer, McpServer, Program, Transport};
 use crate::text::keyword::Keyword;
+use crate::text::words;
 
 /// Keys of a server that are for people, and that no client acts on.
 const COMMENT_KEYS: &[&str] = &["name", "title", "description", "note", "_comment"];
+
+/// What Claude Code sets for a server or a hook, besides the plugin's folder.
+const CLAUDE_CODE_VARIABLES: &[&str] =
+    &["CLAUDE_ENV_FILE", "CLAUDE_PLUGIN_DATA", "CLAUDE_PROJECT_DIR"];
 
 impl Translator<'_> {
     /// Returns an MCP server's table in the client's form, or `None` if it is lost.
@@ -23,9 +28,12 @@ impl Translator<'_> {
     ) -> Option<Map<String, Value>> {
         loss::record("MCP server", &server.name, losses, |omissions| {
             let is_own = self.declares(&server.name);
-            variables::texts(&server.endpoint)
-                .into_iter()
-                .try_for_each(|it| self.check_variables(it))?;
+            if !is_own || !self.is_plugin() {
+                self.check_variables(
+                    &words::join(variables::texts(&server.endpoint), " "),
+                    omissions,
+                )?;
+            }
             let endpoint = match &server.endpoint {
                 Endpoint::Local(program) => {
                     let mut program = self.with_tool(program);
@@ -93,8 +101,14 @@ impl Translator<'_> {
         matches!(&name.span.source.name, FileName::Entry(path) if path.parse().is_ok_and(|it| self.owns(&it)))
     }
 
-    /// Fails for text that needs one of the values that Claude Code asks a plugin's user for.
-    pub(super) fn check_variables(&self, text: &str) -> Outcome<()> {
+    /// Announces Claude Code's own variables in a server's or a hook's text for another client. Fails
+    /// for one of the values that Claude Code asks a plugin's user for.
+    pub(super) fn check_variables(&self, text: &str, omissions: &mut Omissions) -> Outcome<()> {
+        if *self.client != claude_code::CLIENT {
+            let used: Vec<_> =
+                CLAUDE_CODE_VARIABLES.iter().filter(|it| text.contains(**it)).collect();
+            omissions.add_names(&used, format!("{} may not set that variable", self.client.title));
+        }
         if text.contains("${user_config.")
             && !(*self.client == claude_code::CLIENT && self.is_plugin())
         {

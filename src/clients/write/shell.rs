@@ -22,12 +22,12 @@ pub fn with_root(command: &str, root: &str) -> String {
     let mut written = parts.next().unwrap_or_default().to_owned();
     let mut open = open_quote(None, &written);
     for part in parts {
-        written += &match open {
-            Some('"') => root.to_owned(),
-            Some(_) => format!("'\"{root}\"'"),
-            None => format!("\"{root}\""),
+        let (before, after) = match open {
+            Some('"') => ("", ""),
+            Some(_) => ("'\"", "\"'"),
+            None => ("\"", "\""),
         };
-        written += part;
+        written.extend([before, root, after, part]);
         open = open_quote(open, part);
     }
     written

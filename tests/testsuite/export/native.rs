@@ -99,3 +99,21 @@ fn an_export_beside_the_plugin_is_not_taken_for_its_source() {
         .run("export -o . --check")
         .fails(1, "EXPORT_OUTDATED");
 }
+
+#[test]
+fn what_only_claude_code_has_is_kept_for_it_and_announced_for_others() {
+    let plugin = claude_plugin();
+    let servers =
+        json!({"mcpServers": {"db": {"command": "db", "args": ["${CLAUDE_PLUGIN_DATA}/db"]}}});
+    plugin
+        .write("hooks/hooks.json", r#"{"modules": ["./a.js"]}"#)
+        .write(".mcp.json", servers.to_string());
+    plugin
+        .run(&format!("export -o {OUT} --platform claude-code --platform gemini-cli"))
+        .ok()
+        .says("gemini-cli does not get the `hooks.json` key `modules`")
+        .says("gemini-cli gets the MCP server `db` of kit without `CLAUDE_PLUGIN_DATA`")
+        .says("gemini-cli does not get the manifest key `userConfig`")
+        .never_says("]: claude-code");
+    assert_eq!(plugin.exported("claude-code", "hooks/hooks.json"), plugin.read("hooks/hooks.json"));
+}
