@@ -4,7 +4,7 @@ use crate::diagnostic::Code;
 use crate::load::Input;
 use crate::policy::RequireBump;
 use crate::release::batch::Batch;
-use crate::release::check::{CheckOptions, check_with_warnings};
+use crate::release::check::{CheckOptions, check_all};
 
 /// How `check` and `bump` can go on when the baseline is unavailable.
 pub const OTHER_BASELINE: &str = "name another baseline with `--baseline-file` or `--baseline-rev`";
@@ -40,6 +40,6 @@ impl CheckArgs {
             packages.iter_mut().map(|(loaded, warnings)| (&*loaded, std::mem::take(warnings)));
         let options =
             CheckOptions { baseline: &baseline, require_bump: self.require_bump, tag: None };
-        check_with_warnings(context, packages.collect(), &options, &mut registries).and(outcome)
+        check_all(context, packages.collect(), &options, &mut registries).and(outcome)
     }
 }

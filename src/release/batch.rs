@@ -42,7 +42,7 @@ impl Batch {
     }
 
     /// Loads plugins in parallel. Their warnings wait until it is known which plugins changed.
-    fn load_plugins(context: &mut Context, inputs: Vec<Input>) -> Self {
+    pub fn load_plugins(context: &mut Context, inputs: Vec<Input>) -> Self {
         for project in inputs.iter().filter_map(Input::project) {
             context.note_plugins_elsewhere(project);
         }

@@ -5,7 +5,7 @@ mod all;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-pub use all::{CheckOptions, check_all, check_with_warnings};
+pub use all::{CheckOptions, check_all};
 
 use super::advice;
 use crate::baseline::{Baseline, BaselineFinder, BaselineOrigin, Histories, changes_since};

@@ -55,6 +55,8 @@ pub struct Report {
     offers: Vec<(Code, &'static str)>,
     /// Whether lines and diagnostics are kept from the terminal for the moment.
     is_muted: bool,
+    /// The positions in `diagnostics` of those that were recorded while muted.
+    muted_diagnostics: BTreeSet<usize>,
     /// The top-level parts of the JSON that only some commands have.
     parts: serde_json::Map<String, serde_json::Value>,
     /// Whether warnings alone give exit status 2, as the specification asks of `verify`.
@@ -74,6 +76,7 @@ impl Report {
             seen_errors: BTreeSet::new(),
             offers: Vec::new(),
             is_muted: false,
+            muted_diagnostics: BTreeSet::new(),
             parts,
             signals_warnings: false,
             help_replacements: &[],
@@ -163,10 +166,18 @@ impl Report {
         {
             return;
         }
-        if self.format == Format::Human && !self.is_muted {
+        if self.is_muted {
+            self.muted_diagnostics.insert(self.diagnostics.len());
+        } else if self.format == Format::Human {
             self.console.write_stderr(&snippet::render(&self.console, &problem));
         }
         self.diagnostics.push(problem);
+    }
+
+    /// The diagnostics, apart from those that only `--verbose` and the JSON show.
+    fn unmuted_diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        let numbered = self.diagnostics.iter().enumerate();
+        numbered.filter(|(index, _)| !self.muted_diagnostics.contains(index)).map(|(_, it)| it)
     }
 
     pub fn add(&mut self, package: PackageReport) {

@@ -5,10 +5,11 @@ use std::slice;
 use super::event::Event;
 use super::inputs::{CiCommand, Inputs};
 use crate::context::{Context, Step};
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::export::{self, ExportOptions};
-use crate::load::{LoadMode, Loaded};
+use crate::load::{Input, LoadMode, Loaded};
 use crate::project::{self, Project, ProjectKind};
+use crate::release::batch::{Batch, is_marketplace};
 use crate::release::check::{BaselineOptions, CheckOptions, check_all};
 use crate::release::publish;
 use crate::release::version_places::require_agreement;
@@ -23,13 +24,15 @@ pub fn run(context: &mut Context, output: &mut JobOutput) -> Step {
     if let Some(first) = projects.first() {
         output.report_file = first.output()?.join("report.json");
     }
-    Job { inputs, event: Event::read(), output }.run(context, projects)
+    Job { inputs, event: Event::read(), output, held_warnings: Vec::new() }.run(context, projects)
 }
 
 struct Job<'a> {
     inputs: Inputs,
     event: Event,
     output: &'a mut JobOutput,
+    /// For a marketplace, each plugin's warnings. The check shows those of the plugins that changed.
+    held_warnings: Vec<Vec<Diagnostic>>,
 }
 
 impl Job<'_> {
@@ -47,13 +50,22 @@ impl Job<'_> {
     /// Loads the packages and saves their archives.
     ///
     /// If one is broken, this fails, but it first checks the others so that they have a verdict.
-    fn load(&self, context: &mut Context, projects: Vec<Project>) -> Step<Vec<Loaded>> {
+    fn load(&mut self, context: &mut Context, projects: Vec<Project>) -> Step<Vec<Loaded>> {
+        let modes: Vec<_> = projects.iter().map(|project| self.load_mode(project)).collect();
+        let inputs: Vec<_> = projects.into_iter().map(Input::from).collect();
+        let is_only_checked =
+            self.inputs.push.check && modes.iter().all(|mode| matches!(mode, LoadMode::Read));
         let mut packages = Vec::new();
-        let loading = context.each(projects, |context, project| {
-            let mode = self.load_mode(&project);
-            packages.push(context.load(project.into(), mode)?);
-            Ok(())
-        });
+        let loading = if is_only_checked && is_marketplace(&inputs) {
+            let batch = Batch::load_plugins(context, inputs);
+            (packages, self.held_warnings) = batch.packages.into_iter().unzip();
+            batch.outcome
+        } else {
+            let load = |context: &mut Context, (input, mode)| {
+                context.load(input, mode).map(|loaded| packages.push(loaded))
+            };
+            context.each(inputs.into_iter().zip(modes), load).map(drop)
+        };
         if loading.is_err() && matches!(self.inputs.command, CiCommand::Auto | CiCommand::Check) {
             self.check(context, &packages)?;
         }
@@ -154,15 +166,21 @@ impl Job<'_> {
     }
 
     /// Checks every package's bump. Returns them if all passed.
-    fn check<'p>(&self, context: &mut Context, packages: &'p [Loaded]) -> Step<Vec<&'p Loaded>> {
+    fn check<'p>(
+        &mut self,
+        context: &mut Context,
+        packages: &'p [Loaded],
+    ) -> Step<Vec<&'p Loaded>> {
         let options = CheckOptions {
             baseline: &BaselineOptions { kind: self.inputs.baseline, ..BaselineOptions::default() },
             require_bump: self.inputs.require_bump,
             tag: self.event.tag.as_deref(),
         };
-        let packages: Vec<_> = packages.iter().collect();
-        check_all(context, &packages, &options, &mut self.inputs.registry.open_for_reading()?)?;
-        Ok(packages)
+        let mut held = self.held_warnings.drain(..);
+        let with_warnings =
+            packages.iter().map(|it| (it, held.next().unwrap_or_default())).collect();
+        check_all(context, with_warnings, &options, &mut self.inputs.registry.open_for_reading()?)?;
+        Ok(packages.iter().collect())
     }
 
     /// Checks and pushes the packages that the tag names, or all without a tag. Returns them.

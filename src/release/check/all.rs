@@ -23,20 +23,10 @@ pub struct CheckOptions<'a> {
 }
 
 /// Checks every package, even after one has failed, and reads git once for all of them.
-pub fn check_all(
-    context: &mut Context,
-    packages: &[&Loaded],
-    options: &CheckOptions<'_>,
-    registries: &mut Registries,
-) -> Step {
-    let packages = packages.iter().map(|loaded| (*loaded, Vec::new())).collect();
-    check_with_warnings(context, packages, options, registries)
-}
-
-/// Like [`check_all`], for packages whose warnings from loading have not been reported yet.
 ///
+/// Each comes with the warnings from loading it that have not been reported yet.
 /// Of a marketplace's plugins, those that fail come first, and the unchanged ones are only counted.
-pub fn check_with_warnings(
+pub fn check_all(
     context: &mut Context,
     packages: Vec<(&Loaded, Vec<Diagnostic>)>,
     options: &CheckOptions<'_>,

@@ -54,7 +54,7 @@ impl Report {
 
     /// Writes one line for each error, warning and notice, in that order.
     fn workflow_commands(&self, output: &JobOutput) -> String {
-        let mut problems: Vec<_> = self.diagnostics.iter().collect();
+        let mut problems: Vec<_> = self.unmuted_diagnostics().collect();
         problems.sort_by_key(|problem| !problem.is_error());
         problems.truncate(MAX_ANNOTATIONS);
         let annotations = problems.iter().map(|it| self.annotation(it, &output.workspace));

@@ -42,10 +42,11 @@ pub struct Summary<'a> {
 impl Summary<'_> {
     /// Writes the summary: failed checks and errors, then changes, then warnings.
     pub fn to_markdown(&self) -> String {
-        let Report { packages, diagnostics, .. } = self.report;
+        let packages = &self.report.packages;
         let with = |attention| packages.iter().filter(move |it| Attention::of(it) == attention);
         let sections = |attention| with(attention).flat_map(|report| self.package(report));
-        let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.iter().partition(|it| it.is_error());
+        let (errors, warnings): (Vec<_>, Vec<_>) =
+            self.report.unmuted_diagnostics().partition(|it| it.is_error());
 
         let mut blocks: Vec<_> = sections(Attention::Failed).collect();
         blocks.extend(self.problems("Errors", &errors));
@@ -53,8 +54,7 @@ impl Summary<'_> {
         match with(Attention::Unchanged).count() {
             0 => {}
             _ if packages.len() == 1 => blocks.extend(sections(Attention::Unchanged)),
-            1 => blocks.push("✅ 1 package is unchanged.".to_owned()),
-            count => blocks.push(format!("✅ {count} packages are unchanged.")),
+            count => blocks.push(unchanged(count, self.report.muted_diagnostics.len())),
         }
         blocks.extend(self.output.notices.iter().map(|it| format!("> Note: {}", self.escape(it))));
         blocks.extend(self.problems("Warnings", &warnings));
@@ -166,6 +166,16 @@ impl Summary<'_> {
 
     fn escape(&self, text: &str) -> String {
         markdown::escape(&self.report.console.printable(text))
+    }
+}
+
+/// Writes the one line for all unchanged packages, and for their warnings.
+fn unchanged(packages: usize, warnings: usize) -> String {
+    let verb = if packages == 1 { "is" } else { "are" };
+    let line = format!("✅ {} {verb} unchanged", words::count(packages, "package"));
+    match warnings {
+        0 => format!("{line}."),
+        _ => format!("{line}, with {} in the JSON report.", words::count(warnings, "warning")),
     }
 }
 

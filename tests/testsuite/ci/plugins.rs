@@ -183,3 +183,21 @@ fn versions_that_disagree_stop_every_command() {
     }
     job.ci(&[("no-check", "true"), ("export", "dist")]).fails(1, "VERSION_MISMATCH");
 }
+
+#[test]
+fn only_the_plugins_that_changed_get_annotations() {
+    let origin = marketplace(&["same", "edited"]);
+    for name in ["same", "edited"] {
+        origin.edit(&format!("{name}/skills/a/SKILL.md"), "Do it.", "Read [this](./missing.md).");
+    }
+    set_version(origin.commit(""), "edited", "1.0.1");
+    let job = pull_request(origin.edit("edited/skills/b/SKILL.md", "Do it.", "Do it well."));
+    job.ci(&[]).ok().says("::warning file=edited/skills/a/SKILL.md").never_says("same/skills");
+    let summary = job.summary();
+    assert!(
+        summary.contains("1 package is unchanged, with 1 warning in the JSON report."),
+        "{summary}"
+    );
+    assert!(job.checkout.read(&job.outputs()["report"]).contains("same/skills/a/SKILL.md"));
+    job.ci(&[("deny-warnings", "true")]).exits(1).says("::error file=same/skills/a/SKILL.md");
+}
