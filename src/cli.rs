@@ -7,8 +7,8 @@ use clap::builder::styling::{AnsiColor, Styles};
 use clap::error::ErrorKind;
 use clap::{ArgAction, Args, CommandFactory, Parser};
 
-use crate::commands::Command;
 use crate::commands::args::{keyword, parsed, variable};
+use crate::commands::{self, Command};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::LintOptions;
@@ -24,10 +24,12 @@ const CARGO_STYLES: Styles = Styles::styled()
     .literal(AnsiColor::Cyan.on_default().bold())
     .placeholder(AnsiColor::Cyan.on_default());
 
-/// Pack, check and publish AI•Pkg packages of skills, prompts, commands and MCP servers
+/// Check, export, publish and install plugins for AI clients
 #[derive(Parser)]
 #[command(name = "cargo-aipkg", bin_name = "cargo aipkg", version, styles = CARGO_STYLES)]
-#[command(after_help = "Example:\n  cargo aipkg init\n  cargo aipkg pack")]
+#[command(
+    after_help = "Examples:\n  cargo aipkg check            # in a plugin's repository\n  cargo aipkg init my-kit      # start a package\n  cargo aipkg help export      # more about a command"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -38,19 +40,19 @@ struct Cli {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Global options")]
 struct Global {
-    /// `json` writes one document to stdout, on failure too
+    /// The output format. `json` writes one document to stdout, on failure too
     #[arg(long, global = true, value_parser = keyword::<Format>(), default_value_t)]
     format: Format,
     /// When to use colour [env: `CARGO_TERM_COLOR`, `NO_COLOR`]
-    #[arg(long, global = true, value_name = "WHEN", value_parser = keyword::<Color>())]
+    #[arg(long, global = true, hide_short_help = true, value_name = "WHEN", value_parser = keyword::<Color>())]
     color: Option<Color>,
     /// Show only problems
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     quiet: bool,
-    /// Show what was skipped, and the code of each change
+    /// Show more: skipped and changed files, and the code of each change
     #[arg(short, long, global = true, action = ArgAction::Count)]
     verbose: u8,
-    /// Switch a lint off
+    /// A lint to switch off; may be repeated
     #[arg(
         long,
         global = true,
@@ -61,10 +63,11 @@ struct Global {
     /// Treat every warning as an error
     #[arg(long, global = true)]
     deny_warnings: bool,
-    /// The Skill Descriptor protocol that consumers speak [default: 1.0.0]
+    /// The version of the Skill Descriptor protocol that the package's users speak [default: 1.0.0]
     #[arg(
         long,
         global = true,
+        hide_short_help = true,
         value_name = "VERSION",
         value_parser = parsed(str::parse::<Version>)
     )]
@@ -78,12 +81,17 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
         args.remove(1);
     }
     let words: Vec<_> = args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
-    let (global, command) = match Cli::try_parse_from(args) {
+    let (global, command) = match Cli::try_parse_from(&args) {
         Ok(cli) => (cli.global, Ok(cli.command)),
         Err(help)
             if !help.use_stderr()
                 || help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
         {
+            // Only now is it worth laying out the groups of commands.
+            let help = commands::with_groups(Cli::command())
+                .try_get_matches_from(&args)
+                .err()
+                .unwrap_or(help);
             report::print_help(&help);
             return if help.use_stderr() { ExitCode::from(101) } else { ExitCode::SUCCESS };
         }

@@ -7,6 +7,7 @@ mod ci;
 mod completions;
 mod explain;
 mod export;
+mod groups;
 mod init;
 mod inspect;
 mod install;
@@ -15,6 +16,8 @@ mod platforms;
 mod push;
 mod unlist;
 mod verify;
+
+pub use groups::with_groups;
 
 use crate::context::{Context, Step};
 

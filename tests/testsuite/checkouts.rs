@@ -47,8 +47,9 @@ fn an_lfs_pointer_is_not_packed_in_place_of_its_file() {
 
 #[test]
 fn an_lfs_pointer_in_an_old_commit_is_compared_as_its_file() {
-    let (name, content) = ("shared/skills/b/SKILL.md", skill("b"));
+    let (name, content) = ("shared/skills/b/reference.md", "A long reference.\n".to_owned());
     let kit = Sandbox::kit();
+    kit.write("shared/skills/b/SKILL.md", skill("b"));
     kit.write(name, lfs_pointer(content.as_bytes())).commit("v1.0.0");
     kit.write(name, &content).run("check").ok().says("nothing changed");
     // The file has changed since, and the old one is nowhere in this clone.

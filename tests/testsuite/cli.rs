@@ -77,15 +77,7 @@ fn a_report_that_could_not_be_written_is_a_failure() {
 #[test]
 fn there_is_help_for_every_command_and_code() {
     let sandbox = Sandbox::new();
-    let help = sandbox.run("--help").ok().stdout;
-    let commands = help
-        .split("Commands:\n")
-        .nth(1)
-        .unwrap()
-        .lines()
-        .filter(|line| !line.starts_with("   "))
-        .map_while(|line| line.split_whitespace().next());
-    for command in commands.filter(|command| *command != "help") {
+    for command in sandbox.command_names() {
         sandbox
             .run(&format!("{command} --help"))
             .ok()

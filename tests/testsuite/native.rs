@@ -368,7 +368,8 @@ fn a_package_wins_over_a_plugin_unless_a_crate_opts_in() {
         "Cargo.toml",
         sandbox.read("Cargo.toml") + "[package.metadata.aipkg]\nplugin = \".\"\n",
     );
-    let package = sandbox.package("pack");
+    sandbox.run("pack").fails(1, "VERSION_MISMATCH");
+    let package = sandbox.package("pack --allow VERSION_MISMATCH");
     assert_eq!(
         json!([package["id"], package["version"], package["targets"]]),
         json!(["kit", "1.0.0", ["claude-code"]])

@@ -46,15 +46,12 @@ fn example() -> Sandbox {
 #[test]
 fn help() {
     let sandbox = Sandbox::new();
-    let overview = sandbox.run("--help").ok().stdout;
-    let commands = overview.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     assert_snapshot("help/overview.txt", &transcript(&sandbox, "--help"));
-    for command in commands.filter(|word| word.bytes().all(|byte| byte.is_ascii_lowercase())) {
-        if !matches!(command, "" | "help" | "cargo") {
-            let help = transcript(&sandbox, &format!("{command} --help"));
-            assert_snapshot(&format!("help/{command}.txt"), &help);
-        }
+    for command in sandbox.command_names() {
+        let help = transcript(&sandbox, &format!("{command} --help"));
+        assert_snapshot(&format!("help/{command}.txt"), &help);
     }
+    sandbox.run("push -h").ok().never_says("--protocol-version");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! A scratch folder to run the binary in, and what a run leaves to assert on.
 
+#[cfg(unix)]
+pub mod manual;
 pub mod runner;
 pub mod server;
 pub mod zip;
@@ -171,6 +173,16 @@ impl Sandbox {
 
     pub fn run(&self, args: &str) -> Run {
         self.command(args).run()
+    }
+
+    /// Every command that `--help` lists.
+    pub fn command_names(&self) -> Vec<String> {
+        let help = self.run("--help").ok().stdout;
+        let listed = help.split_once("Options:").unwrap().0.lines();
+        let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+        let names: Vec<_> = names.filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        assert!(names.len() > 15, "{help}");
+        names
     }
 
     /// The first package's part of the JSON report, from a run that has to succeed.
