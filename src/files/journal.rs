@@ -165,7 +165,10 @@ fn save(steps: &[Step], list: &Path) -> io::Result<()> {
     let partial = list.with_extension("partial");
     let mut file = File::create_new(&partial)?;
     file.write_all(&serde_json::to_vec(steps)?)?;
-    file.sync_data()?;
+    // After a power cut, only this list tells which backup is which.
+    if steps.iter().any(|step| matches!(step, Step::RemoveFile(_) | Step::ReplaceFile(_))) {
+        file.sync_data()?;
+    }
     fs::rename(partial, list)
 }
 

@@ -28,6 +28,9 @@ pub struct Fetched {
     pub problems: Vec<Diagnostic>,
 }
 
+type ReleaseCache<T> = Mutex<BTreeMap<(PackageId, Version), T>>;
+
+/// Gets each release once, from any thread.
 pub struct Fetcher<'a> {
     pub sources: Sources<'a>,
     lock: &'a Lock,
@@ -36,8 +39,9 @@ pub struct Fetcher<'a> {
     protocol: Version,
     bars: DownloadBars,
     /// `None` for a version that its source does not have.
-    fetched: Mutex<BTreeMap<(PackageId, Version), Option<Arc<Fetched>>>>,
-    claimed: Mutex<BTreeMap<(PackageId, Version), Needs>>,
+    fetched: ReleaseCache<Option<Arc<Fetched>>>,
+    /// What registries say that their releases need.
+    claimed: ReleaseCache<Needs>,
 }
 
 impl Fetched {
@@ -103,13 +107,11 @@ impl<'a> Fetcher<'a> {
 
     /// Fetches a version that must exist.
     pub fn require(&self, id: &PackageId, version: &Version) -> Result<Arc<Fetched>> {
-        match self.fetch(id, version)? {
-            Some(fetched) => Ok(fetched),
-            None => {
-                let range = format!("[{version}]").parse()?;
-                Err(resolve::not_found(id, Some(&range), &self.offers_at_origin(id)?))
-            }
+        if let Some(fetched) = self.fetch(id, version)? {
+            return Ok(fetched);
         }
+        let range = format!("[{version}]").parse()?;
+        Err(resolve::not_found(id, Some(&range), &self.offers_at_origin(id)?))
     }
 
     fn fetch(&self, id: &PackageId, version: &Version) -> Result<Option<Arc<Fetched>>> {

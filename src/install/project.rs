@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::stored::{Config, LocalPackage, LocalState, Lock, LockedPackage};
-use crate::clients::project::{self as layout, ProjectPath, ProjectView};
+use crate::clients::project::{self as layout, PlatformLayout, ProjectPath, ProjectView};
 use crate::clients::{CLIENTS, Client};
 use crate::diagnostic::{Code, Diagnostic, FileName, IoContext, Result};
 use crate::document::SourceFile;
 use crate::files::journal::{self, JournalPath};
 use crate::files::{self, FolderLock};
 use crate::report::Report;
-use crate::spec::{Moniker, Rid};
+use crate::spec::{Digest, Moniker, Rid};
 use crate::text::{encoding, words};
 
 /// Keeps the private folder out of git.
@@ -66,13 +66,20 @@ impl ProjectFolder {
         self.local.packages.get(&locked.id).filter(|local| {
             (&local.version, &local.content_hash, &local.platforms)
                 == (&locked.resolved, &locked.content_hash, &locked.platforms)
-                && local.installed_for == self.location()
+                && local.installed_for == self.setting(&locked.platforms)
         })
     }
 
-    /// Tells this copy of the project from one at another path or on another kind of machine.
-    pub fn location(&self) -> String {
-        format!("{} {}", self.rid.unwrap_or(Rid::Any), self.root.display())
+    /// Describes all that installed files depend on besides the package: the kind of machine, the
+    /// project's path, and where its clients look. When it changes, `restore` installs again.
+    pub fn setting(&self, platforms: &[Moniker]) -> String {
+        let layouts = PlatformLayout::of_all(platforms, self);
+        let places = layouts.iter().flat_map(|layout| {
+            let own = layout.locations.iter().map(|it| it.file().unwrap_or(it.path()));
+            own.chain(layout.also_reads.iter().copied())
+        });
+        let places = Digest::of(words::join(places, " ").as_bytes());
+        format!("{} {} {places}", self.rid.unwrap_or(Rid::Any), self.root.display())
     }
 
     /// Returns the configured and the `added` platforms. With none, it looks at the project.
@@ -125,7 +132,7 @@ impl ProjectView for ProjectFolder {
 /// The nearest folder with a configuration, within the git repository. Else the current one.
 fn find_root(current: &Path) -> PathBuf {
     for folder in current.ancestors() {
-        if folder.join(Config::FILE).symlink_metadata().is_ok() || journal::is_interrupted(folder) {
+        if folder.join(Config::FILE).symlink_metadata().is_ok() {
             return folder.to_owned();
         }
         if folder.join(".git").exists() {

@@ -32,7 +32,7 @@ pub fn update_local(
                     version: package.version.value.clone(),
                     content_hash: package.content_hash().to_string(),
                     platforms: resolution.packages[id].platforms.clone(),
-                    installed_for: run.project.location(),
+                    installed_for: run.project.setting(&resolution.packages[id].platforms),
                     footprint: footprint.clone(),
                 };
                 local.packages.insert((*id).clone(), record);
@@ -57,7 +57,7 @@ pub fn new_lock(
             (PackageAction::Keep, Some(old)) => old.clone(),
             _ => continue,
         };
-        // A package that is kept may differ here from the lock file, which is not ours to churn.
+        // A kept package keeps its record in the lock file, even if its files differ on this machine.
         if !matches!(action, PackageAction::Keep) || run.installed_footprint(id) != Some(footprint)
         {
             record.set_footprint(footprint);

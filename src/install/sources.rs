@@ -96,7 +96,7 @@ impl<'a> Sources<'a> {
         for package in config.packages().iter().filter(|package| !request.names(&package.id)) {
             match (package.file.as_ref().map(|file| self.root.join(file)), &mirror) {
                 (Some(path), Some(mirror)) if !path.exists() => {
-                    self.pin(&package.id, mirror.clone())
+                    self.pin(&package.id, mirror.clone());
                 }
                 (Some(path), _) => self.pin(&package.id, Origin::File(path)),
                 (None, _) => {}

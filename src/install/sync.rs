@@ -1,12 +1,13 @@
 //! Makes a project match its configuration.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::fetch::{Fetched, Fetcher, in_parallel, lock_outdated};
-use super::place::{self, Placement};
+use super::place::{self, Placement, TextStore};
 use super::plan::{self, PackageAction, PackagePlan, Plan};
 use super::project::ProjectFolder;
 use super::request::{Job, LockMode, Request};
@@ -17,6 +18,7 @@ use super::{inspect, notices, records};
 use crate::clients::project::PlatformLayout;
 use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
+use crate::files;
 use crate::registry::Registries;
 use crate::spec::{Moniker, PackageId};
 
@@ -37,6 +39,9 @@ pub type Placed = BTreeMap<PackageId, (Arc<Fetched>, Placement)>;
 
 pub fn run(request: &Request, registries: &Registries, context: &mut Context) -> Step {
     let project = ProjectFolder::open(&mut context.report)?;
+    if project.root != files::absolute(Path::new(".")) {
+        context.report.status("Project", project.root.display().to_string());
+    }
     let mut config = match (&project.config, &request.job) {
         (Some(config), _) => Config::parse(Arc::clone(&config.source))?,
         (None, Job::Install(_)) => Config::empty(FileName::Disk(project.root.join(Config::FILE)))?,
@@ -196,6 +201,7 @@ impl Run<'_> {
 
     fn place(&self, resolution: &Resolution, fetched: Vec<Arc<Fetched>>) -> Result<Placed> {
         let layouts = PlatformLayout::of_all(self.platforms, self.project);
+        let texts = TextStore::new();
         let place = |fetched: Arc<Fetched>| {
             let id = fetched.package.id.clone();
             let placement = place::place(
@@ -203,6 +209,7 @@ impl Run<'_> {
                 &resolution.packages[&id].platforms,
                 &layouts,
                 self.project.rid,
+                &texts,
             )?;
             Ok((id, (fetched, placement)))
         };

@@ -1,4 +1,4 @@
-//! Where OpenCode finds components in a project.
+//! Where the platform `opencode` finds components in a project.
 
 use crate::clients::project::{InstallLocation, ProjectLayout, ProjectView, SHARED_SKILLS};
 use crate::spec::Moniker;

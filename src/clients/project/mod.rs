@@ -170,6 +170,11 @@ impl PlatformLayout {
         }
     }
 
+    /// Where it takes this kind of component.
+    pub fn location_for(&self, kind: ComponentKind) -> Option<&InstallLocation> {
+        self.locations.iter().find(|location| location.kind() == Some(kind))
+    }
+
     /// Whether the client loads what is in this folder or file.
     pub fn reads(&self, path: &str) -> bool {
         self.also_reads.contains(&path) || self.locations.iter().any(|it| it.path() == path)

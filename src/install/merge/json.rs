@@ -37,7 +37,7 @@ struct Parsed<'a> {
 }
 
 pub fn get(source: &SourceText, key: &[String]) -> Result<Option<Value>> {
-    if source.text.trim().is_empty() {
+    if source.text.trim_ascii().is_empty() {
         return Ok(None);
     }
     let parsed = Parsed::new(source)?;

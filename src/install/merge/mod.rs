@@ -112,10 +112,9 @@ impl ConfigFile {
         if self.is_empty(&self.source.text) {
             let original = take_original(&mut self.empty_originals, None);
             self.empty_originals.clear();
-            match original.filter(|it| self.is_empty(it)) {
-                Some(original) => self.source.text = original,
-                None => (self.exists, self.source.text) = (false, String::new()),
-            }
+            let original = original.filter(|it| self.is_empty(it));
+            self.exists = original.is_some();
+            self.source.text = original.unwrap_or_default();
         }
         Ok(())
     }
@@ -125,7 +124,7 @@ impl ConfigFile {
         if self.exists && self.is_empty(&self.source.text) {
             remember_original(&mut self.empty_originals, None, &self.source.text);
         }
-        if self.syntax == Syntax::Json && self.source.text.trim().is_empty() {
+        if self.syntax == Syntax::Json && self.source.text.trim_ascii().is_empty() {
             self.source.text = self.skeleton.to_owned();
         }
         self.exists = true;
@@ -159,10 +158,10 @@ impl SourceText {
             .help(help.unwrap_or_else(|| "correct the file, and run the command again".to_owned()))
     }
 
-    /// The line ending that the file uses.
+    /// The line ending to write. Any carriage return decides for CRLF, since a line feed after a
+    /// stray one would join it.
     fn newline(&self) -> &'static str {
-        let first_line = self.text.split_inclusive('\n').next().unwrap_or_default();
-        if first_line.ends_with("\r\n") { "\r\n" } else { "\n" }
+        if self.text.contains('\r') { "\r\n" } else { "\n" }
     }
 
     /// Adds a blank line and a block at the end. The file keeps its final newline, or its lack of one.

@@ -96,7 +96,7 @@ proptest! {
     }
 
     #[test]
-    fn markdown_comes_back_byte_for_byte(original in text_file(&["", "# N", "a  "]), order in order()) {
+    fn markdown_comes_back_byte_for_byte(original in text_file(&["", "# N", "a  ", "b\r"]), order in order()) {
         let mut file = open("md", Some(&original)).unwrap();
         for number in 0..3 {
             file.set(&key(&format!("s{number}")), &json!("one\n\ntwo")).unwrap();
@@ -138,6 +138,7 @@ fn a_table_that_the_user_wrote_in_pieces_can_be_replaced() {
 fn a_file_that_cannot_take_an_entry_is_an_error() {
     for (extension, text, reason) in [
         ("json", "[]", "does not hold a JSON object"),
+        ("json", "\u{a0}", "does not hold a JSON object"),
         ("json", r#"{"a": 1 "b": 2}"#, "not valid JSON"),
         ("json", r#"{"s": []}"#, "`s` is not an object"),
         ("json", r#"{"s": {}, "s": {}}"#, "`s` is set twice"),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::clients::read::root_spellings;
 use crate::files::journal::parent_folders;
 use crate::spec::component::INSTALL_PATH;
-use crate::spec::{Moniker, Package};
+use crate::spec::{Moniker, Package, PackagePath};
 
 /// The files and folders that one platform gets, by their paths below `{install_path}`.
 pub struct LinkTargets(BTreeSet<String>);
@@ -18,7 +18,7 @@ pub fn leading_path(text: &str) -> &str {
 
 impl LinkTargets {
     pub fn of(package: &Package, platform: &Moniker) -> Self {
-        let tools = package.files.keys().filter(|path| path.is_tool()).map(|path| path.as_str());
+        let tools = package.files.keys().filter(|path| path.is_tool()).map(PackagePath::as_str);
         let files = package.layers().resolve(platform).into_keys().chain(tools);
         Self(files.flat_map(|file| parent_folders(file).chain([file])).map(str::to_owned).collect())
     }

@@ -5,17 +5,15 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde_json::Value;
 
-use super::{Content, links, support};
-use crate::clients::project::{InstallLocation, PlatformLayout};
-use crate::clients::write::{Destination, Loss, MAX_TEXT_SIZE, Translator, installed_path};
+use super::component::{ComponentTranslator, TranslatedComponent};
+use super::{Content, TextStore, links, support};
+use crate::clients::project::PlatformLayout;
+use crate::clients::write::{Destination, Loss, Translator, installed_path};
 use crate::diagnostic::Result;
 use crate::install::fetch::Fetched;
 use crate::install::install_path::{map_shell_commands, map_texts};
 use crate::spec::PackagePath;
-use crate::spec::component::{
-    ComponentKind, Components, Endpoint, FileComponent, Handler, Hook, INSTALL_PATH,
-};
-use crate::text::encoding;
+use crate::spec::component::{ComponentKind, Components, Endpoint, Handler, Hook, INSTALL_PATH};
 use crate::text::keyword::Keyword;
 
 /// How much of a hook's script or prompt the translator needs.
@@ -32,19 +30,6 @@ pub struct PlatformPieces<'a> {
     pub other_files: BTreeMap<String, PackagePath>,
 }
 
-#[derive(Clone)]
-pub struct TranslatedComponent {
-    /// What it has become.
-    pub kind: ComponentKind,
-    pub name: String,
-    /// It is equal for the same component in two clients' forms.
-    pub identity: String,
-    /// Its main file, below its kind's folder.
-    pub path: String,
-    /// The main file and, for a skill, the others in its folder.
-    pub files: BTreeMap<String, Content>,
-}
-
 pub struct TranslatedHook {
     /// The event as the package names it, with the matcher.
     pub name: String,
@@ -55,7 +40,12 @@ pub struct TranslatedHook {
     pub entry: Value,
 }
 
-pub fn translate<'a>(fetched: &Fetched, layout: &'a PlatformLayout) -> Result<PlatformPieces<'a>> {
+pub fn translate<'a>(
+    fetched: &Fetched,
+    layout: &'a PlatformLayout,
+    layouts: &[PlatformLayout],
+    texts: &TextStore,
+) -> Result<PlatformPieces<'a>> {
     let package = &fetched.package;
     let components = crate::clients::components(package, &layout.platform);
     let translator = layout.client.map(|client| Translator {
@@ -81,7 +71,9 @@ pub fn translate<'a>(fetched: &Fetched, layout: &'a PlatformLayout) -> Result<Pl
         .other_files
         .extend(components.unloaded.iter().map(|it| (it.inside.clone(), it.path.clone())));
 
-    let files = FileTranslator {
+    let files = ComponentTranslator {
+        layouts,
+        texts,
         fetched,
         layout,
         translator: translator.as_ref(),
@@ -128,84 +120,6 @@ fn untranslatable(components: &Components, layout: &PlatformLayout) -> Vec<Loss>
             .extend(components.hooks.iter().map(|it| Loss::whole("hook", &it.event.value, reason)));
     }
     losses
-}
-
-struct FileTranslator<'a> {
-    fetched: &'a Fetched,
-    layout: &'a PlatformLayout,
-    translator: Option<&'a Translator<'a>>,
-    components: &'a Components,
-    targets: links::LinkTargets,
-}
-
-impl FileTranslator<'_> {
-    /// Returns the component, unless all of it is lost, and what is lost of it.
-    fn translate(&self, file: &FileComponent) -> Result<(Option<TranslatedComponent>, Vec<Loss>)> {
-        let mut losses = Vec::new();
-        if matches!(
-            file.kind,
-            ComponentKind::Workflow | ComponentKind::Program | ComponentKind::App
-        ) {
-            return Ok((
-                None,
-                vec![Loss::whole(file.kind.as_str(), &file.name, "only a plugin can bring one")],
-            ));
-        }
-        let bytes = self.fetched.read(&file.path, MAX_TEXT_SIZE + 1)?;
-        let (kind, mut path, mut text) = match self.translator {
-            None => (file.kind, file.inside.clone(), None),
-            Some(translator) => match translator.file(file, &bytes, &mut losses) {
-                Some(translated) => (translated.kind, translated.path, translated.text),
-                None => return Ok((None, losses)),
-            },
-        };
-        if !file.inside.contains('/') {
-            // Every package may have a `CLAUDE.md`, so the name must tell them apart.
-            path = format!("{}-{}", self.fetched.package.id, path.to_lowercase());
-        }
-        let becomes_section =
-            |it: &InstallLocation| matches!(it, InstallLocation::RuleSections { .. });
-        if kind == ComponentKind::Rule && self.layout.locations.iter().any(becomes_section) {
-            text = text.or_else(|| Some(encoding::decode_lossy(&bytes)));
-        }
-        let main = match text {
-            Some(text) => Content::Text(self.targets.relink(&text, &file.inside).unwrap_or(text)),
-            None => self.relinked(&bytes, &file.inside, &file.path),
-        };
-        let mut files = BTreeMap::from([(path.clone(), main)]);
-        for (inside, packed) in self.beside(file) {
-            let content = if packed.extension() == "md" {
-                self.relinked(&self.fetched.read(packed, MAX_TEXT_SIZE + 1)?, inside, packed)
-            } else {
-                Content::Packed(packed.clone())
-            };
-            let below = &inside[file.folder().map_or(0, str::len)..];
-            files.insert(format!("{}{below}", path.trim_end_matches("/SKILL.md")), content);
-        }
-        // The same rule may be packed under each client's own name for it.
-        let place = if file.kind == ComponentKind::Rule { "rule" } else { &file.inside };
-        let identity = format!("{place} {}", self.fetched.package.files[&file.path].digest);
-        Ok((
-            Some(TranslatedComponent { kind, name: file.name.clone(), identity, path, files }),
-            losses,
-        ))
-    }
-
-    /// The other files in a skill's folder.
-    fn beside(&self, file: &FileComponent) -> Vec<(&String, &PackagePath)> {
-        let Some(folder) = file.folder().map(|folder| format!("{folder}/")) else {
-            return Vec::new();
-        };
-        let from_folder = self.components.other_files.range(folder.clone()..);
-        from_folder.take_while(|(inside, _)| inside.starts_with(&folder)).collect()
-    }
-
-    /// The packed file, or new text if a path in it has to change.
-    fn relinked(&self, bytes: &[u8], inside: &str, packed: &PackagePath) -> Content {
-        let text = if bytes.len() <= MAX_TEXT_SIZE { str::from_utf8(bytes).ok() } else { None };
-        let relinked = text.and_then(|text| self.targets.relink(text, inside));
-        relinked.map_or_else(|| Content::Packed(packed.clone()), Content::Text)
-    }
 }
 
 impl PlatformPieces<'_> {
@@ -282,7 +196,7 @@ impl PlatformPieces<'_> {
     pub fn rewrite(&mut self, change: &dyn Fn(&str) -> String) {
         for content in self.components.iter_mut().flat_map(|component| component.files.values_mut())
         {
-            if let Content::Text(text) = content {
+            if let Content::Template(text) = content {
                 *text = change(text);
             }
         }
@@ -295,8 +209,8 @@ impl PlatformPieces<'_> {
     /// What follows each `{install_path}`, up to the end of the path.
     pub fn paths_below_root(&self) -> Vec<String> {
         let contents = self.components.iter().flat_map(|component| component.files.values());
-        let texts =
-            contents.filter_map(|it| if let Content::Text(text) = it { Some(text) } else { None });
+        let texts = contents
+            .filter_map(|it| if let Content::Template(text) = it { Some(text) } else { None });
         let values = self
             .servers
             .iter()

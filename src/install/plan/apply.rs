@@ -44,6 +44,7 @@ impl Plan<'_> {
 fn fill(file: &mut File, content: &NewFile<'_>, place: &Path) -> io::Result<Digest> {
     match content {
         NewFile::Packed(fetched, path) => unpack(file, fetched, path),
+        NewFile::Translated(text) => file.write_all(&text.read()?).map(|()| text.digest),
         NewFile::Bytes(bytes) => {
             // A file that is replaced may be the user's: it keeps its mode, and must reach the disk.
             let replaced = fs::metadata(place).ok().filter(fs::Metadata::is_file);

@@ -19,6 +19,15 @@ struct OwnedEntry<'a> {
     folder: InstallPath,
 }
 
+impl OwnedEntry<'_> {
+    /// Two packages' items that are equal before `{install_path}` is expanded differ afterwards.
+    fn takes_place_of(&self, other: &Self) -> bool {
+        self.entry.takes_place_of(other.entry)
+            && (!matches!(self.entry.value, EntryValue::Item(_))
+                || self.folder.expand_entry(self.entry) == other.folder.expand_entry(other.entry))
+    }
+}
+
 /// The edits to one file.
 struct Merge<'a> {
     file: ConfigFile,
@@ -107,9 +116,7 @@ impl Merge<'_> {
             EntryValue::Value(_) | EntryValue::Item(_) => wanted.folder.expand_entry(entry),
         };
         let is_item = matches!(entry.value, EntryValue::Item(_));
-        let is_recorded = self.recorded.iter().any(|it| {
-            it.entry.takes_place_of(entry) && (!is_item || it.package.id == wanted.package.id)
-        });
+        let is_recorded = self.recorded.iter().any(|recorded| wanted.takes_place_of(recorded));
         let (condition, key) = self.find(wanted)?;
         match condition {
             Condition::Missing if is_item => return self.file.push(&entry.key, &value),
@@ -119,7 +126,7 @@ impl Merge<'_> {
                 return self.file.push(&entry.key, &value);
             }
             Condition::Intact if is_recorded => {}
-            _ if self.is_as_recorded(entry)? => {}
+            _ if self.is_as_recorded(wanted)? => {}
             _ if is_recorded => self.conflicts.push(format!("{entry} was edited")),
             _ => self.conflicts.push(format!("{entry} exists already")),
         }
@@ -133,17 +140,15 @@ impl Merge<'_> {
     fn remove(&mut self, index: usize) -> Result<()> {
         let recorded = &self.recorded[index];
         let entry = recorded.entry;
-        let (condition, key) = self.find(recorded)?;
-        let mut stays = matches!(recorded.package.action, PackageAction::Keep)
-            || condition == Condition::Missing;
-        for wanted in self.wanted.iter().filter(|it| it.entry.key == entry.key) {
-            stays = stays
-                || matches!(self.find(wanted)?, (_, place) if place == key && wanted.entry.takes_place_of(entry));
-        }
-        if stays {
+        let is_wanted = self.wanted.iter().any(|wanted| wanted.takes_place_of(recorded));
+        if is_wanted || matches!(recorded.package.action, PackageAction::Keep) {
             return Ok(());
         }
-        if condition == Condition::Edited && !self.is_as_recorded(entry)? {
+        let (condition, key) = self.find(recorded)?;
+        if condition == Condition::Missing {
+            return Ok(());
+        }
+        if condition == Condition::Edited && !self.is_as_recorded(recorded)? {
             self.conflicts.push(format!("{entry} was edited"));
         }
         self.file.remove(&key)
@@ -155,8 +160,8 @@ impl Merge<'_> {
     }
 
     /// Whether what is in this entry's place is what any record says, and so not the user's work.
-    fn is_as_recorded(&self, entry: &Entry) -> Result<bool> {
-        for recorded in self.recorded.iter().filter(|it| it.entry.takes_place_of(entry)) {
+    fn is_as_recorded(&self, owned: &OwnedEntry<'_>) -> Result<bool> {
+        for recorded in self.recorded.iter().filter(|it| it.takes_place_of(owned)) {
             if self.find(recorded)?.0 == Condition::Intact {
                 return Ok(true);
             }

@@ -13,7 +13,7 @@ pub use ownership::settle;
 use super::fetch::Fetched;
 use super::inspect::{Condition, file_condition};
 use super::install_path::InstallPath;
-use super::place::{Content, Placement};
+use super::place::{Content, Placement, StoredText};
 use super::project::{IGNORE_FILE, refuse_links};
 use super::stored::{Footprint, LocalState};
 use crate::clients::project::ProjectPath;
@@ -44,6 +44,7 @@ pub enum PackageAction<'a> {
 /// The content of a file that is to be written.
 pub enum NewFile<'a> {
     Packed(&'a Fetched, &'a PackagePath),
+    Translated(&'a StoredText),
     Bytes(Vec<u8>),
 }
 
@@ -133,7 +134,8 @@ impl<'a> Plan<'a> {
             Content::Packed(packed) => {
                 (NewFile::Packed(fetched, packed), content.digest(&fetched.package))
             }
-            Content::Text(text) => {
+            Content::Translated(text) => (NewFile::Translated(text), text.digest),
+            Content::Template(text) => {
                 let text = InstallPath::new(self.root, &fetched.package.id).expand_text(text);
                 let digest = Digest::of(text.as_bytes());
                 (NewFile::Bytes(text.into_bytes()), digest)

@@ -29,7 +29,7 @@ pub struct LocalPackage {
     pub version: Version,
     pub content_hash: String,
     pub platforms: Vec<Moniker>,
-    /// The kind of machine and the project's path that it was installed for.
+    /// The machine, the project's path and the clients' layouts that it was installed for.
     pub installed_for: String,
     pub footprint: Footprint,
 }

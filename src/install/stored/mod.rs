@@ -33,6 +33,9 @@ struct FormatMarks {
 
 /// Parses one of the files. `repair` is the help for a file that is damaged.
 fn parse<T: DeserializeOwned>(source: &SourceFile, repair: &str) -> Result<T> {
+    if source.text.trim().is_empty() {
+        return Err(invalid(source, "this file is empty", 0..0).help(repair));
+    }
     if let Some(marker) = merge_marker(&source.text) {
         return Err(
             invalid(source, "this file has an unresolved merge conflict", marker).help(repair)
@@ -54,7 +57,8 @@ fn parse<T: DeserializeOwned>(source: &SourceFile, repair: &str) -> Result<T> {
             None => problem,
         }
     };
-    if !source.text.trim_start().starts_with('{') {
+    // `serde` would take a list for the fields in their order.
+    if source.text.trim_start().starts_with('[') {
         return Err(invalid(source, "this file does not hold a JSON object", 0..0).help(repair));
     }
     let marks: FormatMarks = serde_json::from_str(&source.text).map_err(explain)?;

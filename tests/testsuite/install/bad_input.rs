@@ -74,6 +74,7 @@ fn a_damaged_configuration_or_lock_file_is_explained() {
             "\"packages\": [{\"id\": \"kit\"},",
             "`kit` is listed twice",
         ),
+        ("aipkg.config.json", "{", "// mine\n{", "JSON has no comments"),
         ("aipkg.config.json", "\"platform\"", "“platform”", "curly quote"),
     ] {
         let whole = project.read(name);

@@ -85,7 +85,7 @@ fn clients_that_read_each_others_files_get_nothing_twice() {
     assert!(project.path(".codex/skills/kit-command/SKILL.md").exists());
 
     // With a `CLAUDE.md`, Claude Code no longer reads `AGENTS.md`.
-    project.write("CLAUDE.md", "Mine.\n").run("restore --force").ok();
+    project.write("CLAUDE.md", "Mine.\n").run("restore").ok();
     assert!(having("The rule of").contains(".claude/rules/kit-rule.md"));
 }
 
@@ -218,4 +218,42 @@ fn a_hook_runs_from_any_folder_of_a_project_with_an_awkward_name() {
     let command = settings["hooks"]["Stop"][0]["hooks"][0]["command"].as_str().unwrap();
     project.program("sh").args(["-c", command]).run().ok().says("Version 1.0.0.");
     run("list").never_says("edited").never_says("missing");
+}
+
+#[test]
+fn claude_codes_files_are_strict_yaml_only_if_copilot_reads_them_too() {
+    let lenient = "---\ndescription: Use when: asked\n---\nDo it.\n";
+    let project =
+        Sandbox::with_registry([release("kit", "1.0.0").file("shared/commands/a.md", lenient)]);
+    project.install("kit").ok();
+    assert_eq!(project.read(".claude/commands/a.md"), lenient);
+    project.run("install -p copilot-cli").ok();
+    assert!(project.read(".claude/commands/a.md").contains("description: \"Use when: asked\""));
+}
+
+#[test]
+fn rules_follow_the_files_that_the_users_clients_are_set_to_read() {
+    for (platforms, name, text, expected) in [
+        (
+            "gemini-cli",
+            ".gemini/settings.json",
+            r#"{"context": {"fileName": ["AGENTS.md"]}}"#,
+            ".gemini/settings.json AGENTS.md",
+        ),
+        (
+            "gemini-cli",
+            ".gemini/settings.json",
+            r#"{"context": {"fileName": "OTHER.md"}}"#,
+            ".gemini/settings.json",
+        ),
+        ("claude-code,codex", "CLAUDE.md", "@AGENTS.md\n", "AGENTS.md CLAUDE.md"),
+        ("opencode", "opencode.jsonc", "{}", ".opencode/rules/a.md opencode.jsonc"),
+    ] {
+        let mut kit = release("kit", "1.0.0");
+        kit.files = [("shared/rules/a.md".into(), "A rule.".into())].into();
+        let project = Sandbox::with_registry([kit]);
+        let run = project.write(name, text).install(&format!("kit -p {platforms}")).ok();
+        assert_eq!(visible_files(&project), expected);
+        assert_eq!(run.text().contains("EXPORT_LOSS"), expected == name);
+    }
 }

@@ -90,6 +90,14 @@ fn copilots_own_servers_are_not_hidden() {
 }
 
 #[test]
+fn a_new_agents_file_does_not_hide_the_users_instructions_from_opencode() {
+    let project = Sandbox::with_registry([full_release("kit", "1.0.0")]);
+    let install = "install kit -s ../registry -p codex,opencode";
+    project.write("CLAUDE.md", "Mine.").refuses(install, "INSTALL_CONFLICT").says("your CLAUDE.md");
+    project.write("AGENTS.md", "Mine too.").run(install).ok();
+}
+
+#[test]
 fn a_file_can_become_a_folder_and_back() {
     let with = |version, path: &str| {
         release("kit", version).file(&format!("shared/skills/kit/{path}"), version)

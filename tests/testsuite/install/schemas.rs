@@ -85,3 +85,11 @@ fn the_schema_and_the_program_refuse_the_same_configurations() {
         assert_eq!(run.code == Some(0), is_valid, "{config}");
     }
 }
+
+#[test]
+fn the_manuals_example_is_valid() {
+    let manual = std::fs::read_to_string(format!("{REPOSITORY}/docs/install.md")).unwrap();
+    let example = manual.split("```json").nth(1).unwrap().split("```").next().unwrap();
+    validate("aipkg.config.json", &serde_json::from_str(example).unwrap()).unwrap();
+    Sandbox::new().write("aipkg.config.json", example).run("list").ok();
+}
