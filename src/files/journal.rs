@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::transaction::{change_failed, link_as_backup};
 use super::{Transaction, digest_of};
 use crate::diagnostic::{Code, Diagnostic, IoContext, Result};
 
@@ -79,7 +80,7 @@ impl Journal {
         self.step(|| save(&steps, &list)).while_trying_to("write", &list)?;
         for (index, step) in steps.iter().enumerate() {
             self.step(|| step.run(&self.root, index))
-                .while_trying_to("change", &self.root.join(step.path()))?;
+                .map_err(|error| change_failed("change", &self.root.join(step.path()), &error))?;
         }
         self.step(|| fs::remove_file(&list)).while_trying_to("remove", &list)?;
         // Without the list there is nothing to undo, so dropping `self` only clears the folder.
@@ -206,7 +207,7 @@ impl Step {
             Self::ReplaceFile(file) => {
                 // With a link as the backup, the file is never missing from its place. A file that
                 // is removed by an earlier step under another letter case needs no backup.
-                if fs::hard_link(&path, &backup).is_err() && path.exists() {
+                if link_as_backup(&path, &backup).is_err() && path.exists() {
                     fs::rename(&path, backup)?;
                 }
                 fs::rename(staged(root, file.number), path)

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{canonical, random_name, signals};
-use crate::diagnostic::{IoContext, Result};
+use crate::diagnostic::{Diagnostic, IoContext, Result};
 
 /// Creates, replaces and removes files. Dropping it before [`Transaction::commit`] undoes it all.
 pub struct Transaction {
@@ -96,18 +96,18 @@ impl Transaction {
             file.sync_all()?;
             drop(file);
             self.record(&backup, Action::CreatedFile, || {
-                fs::hard_link(&path, &backup).or_else(|_| fs::copy(&path, &backup).map(drop))
+                link_as_backup(&path, &backup).or_else(|_| fs::copy(&path, &backup).map(drop))
             })?;
             self.record(&path, Action::BackedUp(backup.clone()), || fs::rename(&staged, &path))
         };
-        swap().while_trying_to("write", &path)
+        swap().map_err(|error| change_failed("write", &path, &error))
     }
 
     /// Removes a file, or a folder with everything in it. A link is removed, and not followed.
     pub fn remove(&self, path: &Path) -> Result<()> {
         let backup = hidden_beside(path);
         self.record(path, Action::BackedUp(backup.clone()), || fs::rename(path, &backup))
-            .while_trying_to("remove", path)
+            .map_err(|error| change_failed("remove", path, &error))
     }
 
     /// Removes a folder if nothing is left in it. Returns whether it did.
@@ -197,6 +197,23 @@ fn roll_back(mut entries: Vec<LogEntry>) -> Vec<LogEntry> {
         false
     });
     entries.into_iter().rev().map(|entry| LogEntry { transaction: ABANDONED, ..entry }).collect()
+}
+
+/// Makes a hard link. Fails on Windows, which could not delete it while the file is open elsewhere.
+pub(super) fn link_as_backup(path: &Path, backup: &Path) -> io::Result<()> {
+    if cfg!(windows) { Err(io::ErrorKind::Unsupported.into()) } else { fs::hard_link(path, backup) }
+}
+
+/// The error for a file that could not be replaced or removed.
+pub(super) fn change_failed(action: &str, path: &Path, error: &io::Error) -> Diagnostic {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    let problem = Diagnostic::io(action, path, error);
+    if cfg!(windows) && matches!(error.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION)) {
+        return problem
+            .help("close any program that has this file open, and run the command again");
+    }
+    problem
 }
 
 /// An unused hidden name in the same folder, so that a rename to or from it is atomic.
