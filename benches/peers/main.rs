@@ -1,11 +1,12 @@
 //! Measures the release binary beside other packers: `cargo bench --bench peers [-- FOLDER]`.
 //!
 //! It packs the files of `FOLDER`, or else text of its own making. A peer that is not installed is
-//! left out. Memory needs GNU `time`.
+//! left out. Memory needs GNU `time`. `AIPKG_BENCH_ONLY=pack,export` runs only those parts.
 
 #![allow(clippy::print_stdout, clippy::cast_precision_loss, reason = "it prints ratios")]
 
 mod export;
+mod floor;
 mod input;
 mod install;
 mod marketplace;
@@ -20,13 +21,21 @@ const AIPKG: &str = env!("CARGO_BIN_EXE_cargo-aipkg");
 
 fn main() {
     let folder = std::env::args().skip(1).find(|arg| !arg.starts_with("--"));
-    peers(folder.as_deref().map(Path::new));
-    small_crate();
-    memory();
-    scaling();
-    export::measure();
-    install::measure();
-    marketplace::measure();
+    let parts: [(&str, &dyn Fn()); 7] = [
+        ("pack", &|| peers(folder.as_deref().map(Path::new))),
+        ("crate", &small_crate),
+        ("memory", &memory),
+        ("growth", &scaling),
+        ("export", &export::measure),
+        ("install", &install::measure),
+        ("marketplace", &marketplace::measure),
+    ];
+    let only = std::env::var("AIPKG_BENCH_ONLY").ok();
+    for (name, measure) in parts {
+        if only.as_ref().is_none_or(|only| only.split(',').any(|it| it == name)) {
+            measure();
+        }
+    }
 }
 
 fn command(package: &Package, line: &str) -> Command {
@@ -110,6 +119,8 @@ fn peers(folder: Option<&Path>) {
             None => println!("{name:18} is not installed, or failed"),
         }
     }
+    let floor = floor::measure(&package.root.join("shared"));
+    println!("{:18}{floor:8.0}{:10}{:11.2}x", "deflate alone", "", floor / our_time);
 }
 
 fn small_crate() {

@@ -2,6 +2,7 @@
 //! prints nothing.
 
 pub mod examine;
+mod in_order;
 mod input;
 mod lint_options;
 mod past_release;

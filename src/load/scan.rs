@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::io::BufReader;
+use std::ops::RangeInclusive;
 
-use rayon::prelude::*;
-
+use super::in_order;
 use super::staging::Staging;
 use super::store::FileStore;
 use crate::archive::{Part, Writer};
@@ -14,16 +14,16 @@ use crate::spec::component::FileSummary;
 use crate::spec::{FileInfo, Hasher, Manifest, PackagePath, Version};
 use crate::validate::{self, ContentCheck, JsonOutline, ReferenceCheck};
 
-/// Deflate's output may depend on how its input is cut, so this is part of "same tree, same bytes".
+/// How much of a file is read at a time. Deflate's output may depend on this, so it is fixed.
 const PIECE: usize = 4 << 20;
-/// The most that one thread takes on at a time.
-const GROUP: u64 = 256 << 10;
-/// How much is read before its results are written. It bounds memory, whatever the number of cores.
-const BATCH: u64 = 16 << 20;
+/// About how many bytes of files one thread takes on at a time.
+const GROUP_SIZE: RangeInclusive<u64> = 32 << 10..=256 << 10;
+/// A small package is cut into this many groups, so that it too is shared between threads.
+const MIN_GROUPS: u64 = 6;
 /// How much text of descriptors and schemas a package keeps for the bump check.
-const CONTRACTS: usize = 24 << 20;
+const MAX_CONTRACT_TEXT: usize = 24 << 20;
 /// How much text of files that declare servers and hooks a package keeps.
-const DECLARATIONS: usize = 2 << 20;
+const MAX_DECLARATION_TEXT: usize = 2 << 20;
 
 pub struct Scan<'a> {
     pub store: &'a FileStore,
@@ -40,7 +40,8 @@ struct Scanned {
 type SizedPath<'a> = (&'a PackagePath, &'a u64);
 
 impl Scan<'_> {
-    /// A file that cannot be read is left out, with a problem.
+    /// Scans the entries, and writes them to `staging` if there is one. A file that cannot be read
+    /// is left out, and reported in `problems`.
     pub fn run(
         &self,
         mut entries: Vec<SizedPath<'_>>,
@@ -48,62 +49,41 @@ impl Scan<'_> {
         problems: &mut Vec<Diagnostic>,
     ) -> Result<BTreeMap<PackagePath, FileInfo>> {
         entries.sort_by_key(|(path, _)| !path.is_manifest());
+        let share = entries.iter().map(|(_, size)| **size).sum::<u64>() / MIN_GROUPS;
+        let groups = groups_of(share.clamp(*GROUP_SIZE.start(), *GROUP_SIZE.end()), &entries);
         let compresses = staging.is_some();
-        let mut files = BTreeMap::new();
-        let mut room_for_contracts = CONTRACTS;
-        let mut room_for_declarations = DECLARATIONS;
-        let mut waiting: Vec<Part> = Vec::new();
-        // The last, empty batch gives the one before it its turn to be written.
-        for batch in runs_of(BATCH, &entries).chain([&[][..]]) {
-            // Even a small package is shared out.
-            let share = batch.iter().map(|(_, size)| **size).sum::<u64>() / 6;
-            let groups: Vec<_> = runs_of(share.clamp(GROUP / 8, GROUP), batch).collect();
-            let write = || {
-                waiting.drain(..).try_for_each(|part| {
-                    staging.as_mut().map_or(Ok(()), |staging| staging.append(part))
-                })
-            };
-            let read = || {
-                groups
-                    .par_iter()
-                    .with_max_len(1)
-                    .map(|group| self.group(group, compresses))
-                    .collect::<Result<Vec<_>>>()
-            };
-            let (written, read) = rayon::join(write, read);
-            let (outcomes, parts): (Vec<_>, Vec<_>) = written.and(read)?.into_iter().unzip();
-            waiting.extend(parts.into_iter().flatten());
-            for ((path, _), outcome) in batch.iter().zip(outcomes.into_iter().flatten()) {
-                let Ok(mut scanned) = outcome.map_err(|problem| problems.push(problem)) else {
-                    continue;
-                };
-                if let Some(contract) = &mut scanned.info.contract {
-                    contract.text.take_if(|text| text.len() > room_for_contracts);
-                    room_for_contracts -= contract.text.as_ref().map_or(0, String::len);
-                }
-                if let FileSummary::Text(source) = &scanned.info.summary {
-                    match room_for_declarations.checked_sub(source.text.len()) {
-                        Some(room) => room_for_declarations = room,
-                        None => scanned.info.summary = FileSummary::None,
+        let mut files = Vec::with_capacity(entries.len());
+        let mut room =
+            TextRoom { contracts: MAX_CONTRACT_TEXT, declarations: MAX_DECLARATION_TEXT };
+        let scan = |group: &&[SizedPath<'_>]| self.group(group, compresses.then(Writer::of_part));
+        in_order::map(&groups, scan, |group, scanned| {
+            let (outcomes, part) = scanned?;
+            for ((path, _), outcome) in group.iter().zip(outcomes) {
+                match outcome {
+                    Ok(mut scanned) => {
+                        room.take_for(&mut scanned.info);
+                        problems.append(&mut scanned.problems);
+                        files.push(((*path).clone(), scanned.info));
                     }
+                    Err(problem) => problems.push(problem),
                 }
-                problems.append(&mut scanned.problems);
-                files.insert((*path).clone(), scanned.info);
             }
-        }
-        Ok(files)
+            staging.as_mut().zip(part).map_or(Ok(()), |(staging, part)| staging.append(part))
+        })?;
+        Ok(files.into_iter().collect())
     }
 
     fn group(
         &self,
         entries: &[SizedPath<'_>],
-        compresses: bool,
+        mut writer: Option<Writer<Part>>,
     ) -> Result<(Vec<Result<Scanned>>, Option<Part>)> {
-        let mut writer = compresses.then(Writer::of_part);
         let outcomes: Vec<_> =
             entries.iter().map(|(path, size)| self.file(path, **size, writer.as_mut())).collect();
         // After a failure there will be no archive, and the part may end in half an entry.
-        let writer = writer.filter(|_| outcomes.iter().all(Result::is_ok));
+        if outcomes.iter().any(Result::is_err) {
+            return Ok((outcomes, None));
+        }
         Ok((outcomes, writer.map(Writer::finish).transpose()?))
     }
 
@@ -160,18 +140,39 @@ impl Scan<'_> {
     }
 }
 
-/// Cuts the entries into runs of about `most` bytes. A large file counts as one piece, since only
-/// so much of it is in memory at a time, and an empty one still takes some work.
-fn runs_of<'a>(
-    most: u64,
-    mut entries: &'a [SizedPath<'a>],
-) -> impl Iterator<Item = &'a [SizedPath<'a>]> {
-    std::iter::from_fn(move || {
+/// How many more bytes of text the package may keep.
+struct TextRoom {
+    contracts: usize,
+    declarations: usize,
+}
+
+impl TextRoom {
+    /// Counts the text that `file` keeps, or drops it if there is no room.
+    fn take_for(&mut self, file: &mut FileInfo) {
+        if let Some(contract) = &mut file.contract {
+            contract.text.take_if(|text| text.len() > self.contracts);
+            self.contracts -= contract.text.as_ref().map_or(0, String::len);
+        }
+        if let FileSummary::Text(source) = &file.summary {
+            match self.declarations.checked_sub(source.text.len()) {
+                Some(room) => self.declarations = room,
+                None => file.summary = FileSummary::None,
+            }
+        }
+    }
+}
+
+/// Cuts the entries into groups of about `size` bytes. A larger file is a group of its own.
+fn groups_of<'a>(size: u64, mut entries: &'a [SizedPath<'a>]) -> Vec<&'a [SizedPath<'a>]> {
+    /// Even an empty file takes about as long as one of this size.
+    const MIN_WEIGHT: u64 = 1024;
+    let next_group = || {
         let mut weight = 0;
-        let fits = |(_, size): &&SizedPath<'_>| {
-            weight += (**size).clamp(1024, PIECE as u64);
-            weight <= most
+        let fits = |(_, file_size): &&SizedPath<'_>| {
+            weight += (**file_size).max(MIN_WEIGHT);
+            weight <= size
         };
         entries.split_off(..entries.iter().take_while(fits).count().max(1))
-    })
+    };
+    std::iter::from_fn(next_group).collect()
 }
