@@ -269,6 +269,16 @@ fn a_registrys_rules_apply_only_to_an_archive() {
 }
 
 #[test]
+fn plugins_with_names_in_another_script_stay_apart() {
+    let sandbox = Sandbox::new();
+    let entries = json!([{ "name": "笔记", "source": "./a" }, { "name": "日历", "source": "./b" }]);
+    sandbox.write(".claude-plugin/marketplace.json", marketplace(entries));
+    sandbox.write("a/commands/c.md", "C.").write("b/commands/c.md", "C.").commit("");
+    let ids = column(&sandbox.run("check --format json").ok().json()["packages"], "id");
+    assert!(ids.len() == 2 && ids[0] != ids[1], "{ids:?}");
+}
+
+#[test]
 fn a_secret_is_shown_in_the_authors_own_file() {
     let token = format!("ghp_{}", "Q7wE".repeat(9));
     let sandbox =
