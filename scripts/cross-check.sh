@@ -166,6 +166,11 @@ step_install() {
     grep -q 'server\.js' .mcp.json || fail "the package's server is missing"
     if grep -rE '\\[?][\\]' .; then fail 'a verbatim Windows path was written'; fi
     cp -R aipkg.config.json aipkg.lock.json .claude/skills "$result"
+    local program=.aipkg/kit/tools/index
+    grep -qF "$program\"" .mcp.json || fail "the server does not start $program"
+    # Windows adds `.exe` to a command by itself.
+    if [ "$system" = windows ]; then program+=.exe; fi
+    rm "$program"
     find . -type f | LC_ALL=C sort > "$result/files"
 }
 
@@ -177,17 +182,30 @@ step_remove() {
     cp -R . "$result"
 }
 
-# Windows cannot replace a file that is open. There the install must fail and change nothing.
-step_open_file() {
-    enter_project
-    local install=(install kit -p claude-code --source ../registry) status=0
-    while_open .mcp.json "${install[@]}" || status=$?
+# change_open_file FILE ARGS...: runs a command that replaces FILE while the file is open. On Windows
+# it must fail and change nothing, and then work once the file is closed.
+change_open_file() {
+    local before status=0 expected=0
+    before=$(mktemp -d -p "$scratch")
+    cp -R . "$before"
+    while_open "$@" || status=$?
+    if [ "$system" = windows ]; then expected=101; fi
+    [ "$status" = "$expected" ] || fail "$2 exited with $status, and should have with $expected"
     if [ "$system" = windows ]; then
-        [ "$status" = 101 ] || fail "the exit status is $status, and should be 101"
-        diff -r ../project-before . || fail "a failed install changed the project"
-        aipkg "${install[@]}"
+        diff -r "$before" . || fail "$2 failed, but changed files"
+        aipkg "${@:2}"
     fi
-    cp -R .claude/skills "$result"
+}
+
+step_open_file() {
+    aipkg export kit -o out
+    enter_project
+    change_open_file .mcp.json install kit -p claude-code --source ../registry
+    cd ..
+    echo 'Then read it back.' >> kit/shared/skills/notes/SKILL.md
+    change_open_file kit/kit.aispec bump kit --source registry
+    change_open_file out/cursor/kit/skills/notes/SKILL.md export kit -o out
+    cp -R project/.claude/skills kit/kit.aispec out "$result"
 }
 
 compare() {
