@@ -204,7 +204,9 @@ step_open_file() {
     cd ..
     echo 'Then read it back.' >> kit/shared/skills/notes/SKILL.md
     change_open_file kit/kit.aispec bump kit --source registry
-    change_open_file out/cursor/kit/skills/notes/SKILL.md export kit -o out
+    # `export` renames a plugin's whole folder. Wine allows that with a file open in it, which Windows
+    # should not, so the file here is one that is replaced singly.
+    change_open_file out/.aipkg-export.json export kit -o out
     cp -R project/.claude/skills kit/kit.aispec out "$result"
 }
 
