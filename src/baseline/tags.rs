@@ -17,7 +17,7 @@ use crate::policy::choose_baseline;
 use crate::spec::{ReleaseTag, Version};
 
 /// A tag whose name has the form of a release of the package.
-struct Candidate {
+struct CandidateTag {
     name: String,
     tag: Tag,
     /// What the name says.
@@ -28,7 +28,7 @@ struct Candidate {
     baseline: Option<Baseline>,
 }
 
-impl Candidate {
+impl CandidateTag {
     fn version(&self) -> &Version {
         self.actual.as_ref().unwrap_or(&self.claim.version)
     }
@@ -55,7 +55,7 @@ pub struct TaggedReleases<'a> {
     loaded: &'a Loaded,
     /// Whether HEAD is being released, so that its own tag is not its baseline.
     is_releasing: bool,
-    candidates: Vec<Candidate>,
+    candidates: Vec<CandidateTag>,
     /// The clone's tags, and then those of each remote that was asked.
     listings: Vec<Rc<Tags>>,
     asked_remotes: usize,
@@ -168,7 +168,7 @@ impl<'a> TaggedReleases<'a> {
                 overtaken = overtaken.max(Some(released));
             }
         }
-        let releases = self.candidates.iter().map(Candidate::version);
+        let releases = self.candidates.iter().map(CandidateTag::version);
         Ok(overtaken.or_else(|| choose_baseline(version, releases)).cloned())
     }
 
@@ -247,7 +247,13 @@ impl<'a> TaggedReleases<'a> {
                 && history.head.as_ref() == Some(&tag.target);
             if !is_being_released {
                 let (name, tag) = (name.clone(), tag.clone());
-                self.candidates.push(Candidate { name, tag, claim, actual: None, baseline: None });
+                self.candidates.push(CandidateTag {
+                    name,
+                    tag,
+                    claim,
+                    actual: None,
+                    baseline: None,
+                });
             }
         }
         self.listings.push(tags);

@@ -1,15 +1,16 @@
 //! Describes where a client looks for the parts of a plugin.
 
+use crate::document::FrontMatter;
 use crate::spec::Moniker;
-use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
 
 /// The `$schema` of an Agent Plugins manifest starts with this.
 pub const AGENT_PLUGINS_SCHEMA: &str = "https://agent-plugins.org/schemas/";
 /// Where the Agent Plugins standard has its manifest.
 pub const AGENT_PLUGINS_MANIFEST: &str = "plugin.json";
 
-/// Returns the reason why a client drops a component with this header, if it does.
-pub type Refusal = fn(&Header) -> Option<&'static str>;
+/// Returns the reason why a client drops a component with this Markdown file, if it does.
+pub type Refusal = fn(&FrontMatter<'_>) -> Option<&'static str>;
 
 pub struct PluginFormat {
     /// The platform that a plugin with such a manifest targets.

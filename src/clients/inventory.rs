@@ -310,7 +310,7 @@ fn parse(summary: &FileSummary) -> Result<Node, String> {
             Node::from_json(source).map_err(|problem| problem.message.replace("this file", "it"))
         }
         FileSummary::None | FileSummary::Header(_) => {
-            Err("it is too large, or is not text".to_owned())
+            Err("it is too large, or is not saved as UTF-8".to_owned())
         }
     }
 }

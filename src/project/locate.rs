@@ -28,7 +28,7 @@ pub fn is_manifest(path: &Path) -> bool {
 }
 
 /// What a command was pointed at.
-enum Source {
+enum Origin {
     /// A `Cargo.toml` or an `.aispec`.
     Manifest(PathBuf),
     /// The folder of a native plugin or a marketplace.
@@ -37,8 +37,8 @@ enum Source {
 
 pub fn locate(selector: &PackageSelector) -> Result<Vec<Project>> {
     let manifest = match find_source(selector)? {
-        Source::Manifest(manifest) => manifest,
-        Source::Plugins(folder) => return select_plugins(&folder, selector),
+        Origin::Manifest(manifest) => manifest,
+        Origin::Plugins(folder) => return select_plugins(&folder, selector),
     };
     if !is_aispec(&manifest) {
         return cargo::select_crates(&manifest, selector);
@@ -78,7 +78,7 @@ pub fn nearby_settings(id: &PackageId) -> Result<Settings> {
     }
 }
 
-fn find_source(selector: &PackageSelector) -> Result<Source> {
+fn find_source(selector: &PackageSelector) -> Result<Origin> {
     let start = selector.path.as_deref().unwrap_or(Path::new("."));
     if !start.metadata().while_trying_to("find", start)?.is_dir() {
         if !is_manifest(start) {
@@ -91,8 +91,8 @@ fn find_source(selector: &PackageSelector) -> Result<Source> {
         let file =
             files::canonical(&Path::new(".").join(folder_of(start)))?.join(files::name(start));
         return Ok(match plugin::root_of(&file) {
-            Some(folder) => Source::Plugins(folder.to_owned()),
-            None => Source::Manifest(file),
+            Some(folder) => Origin::Plugins(folder.to_owned()),
+            None => Origin::Manifest(file),
         });
     }
     let start = files::canonical(start)?;
@@ -110,11 +110,11 @@ fn find_source(selector: &PackageSelector) -> Result<Source> {
         && is_nearby(manifest)
         && precedence::is_package(manifest)
     {
-        return Ok(Source::Manifest(manifest.clone()));
+        return Ok(Origin::Manifest(manifest.clone()));
     }
     match (manifest.transpose()?, plugin::nearest_root(&nearby)) {
-        (_, Some(folder)) => Ok(Source::Plugins(folder.to_owned())),
-        (Some(manifest), None) => Ok(Source::Manifest(manifest)),
+        (_, Some(folder)) => Ok(Origin::Plugins(folder.to_owned())),
+        (Some(manifest), None) => Ok(Origin::Manifest(manifest)),
         (None, None) => Err(nothing_found(&start, selector)),
     }
 }

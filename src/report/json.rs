@@ -18,7 +18,7 @@ use crate::text::{hidden, secrets};
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Document<'a> {
+struct JsonReport<'a> {
     format_version: u32,
     ok: bool,
     packages: Vec<PackagePart<'a>>,
@@ -96,7 +96,7 @@ struct DiagnosticPart<'a> {
 
 /// Renders the report. Control characters are escaped, and the API key is redacted.
 pub fn document(report: &Report) -> String {
-    let document = Document {
+    let document = JsonReport {
         format_version: 1,
         ok: matches!(report.outcome(), Outcome::Done | Outcome::ValidWithWarnings),
         packages: report.packages.iter().map(package).collect(),

@@ -279,6 +279,26 @@ fn plugins_with_names_in_another_script_stay_apart() {
 }
 
 #[test]
+fn what_one_of_several_clients_loses_is_major() {
+    let agent = "---\nname: rev\ndescription: Reviews.\n---\nReview.";
+    for (file, old, new, expected) in [
+        ("agents/rev.md", "name: rev", "name: rev\ncolor: red", "`rev` is gone from gemini-cli"),
+        (
+            "agents/rev.md",
+            "name: rev",
+            "name: rev\ntools: Read, Grep",
+            "`rev` is gone from gemini-cli",
+        ),
+        ("gemini-extension.json", "\"kit\"", "\"other\"", "renamed to `other` on gemini-cli"),
+    ] {
+        let sandbox = plugin(CLAUDE, json!({}));
+        sandbox.write("gemini-extension.json", native(json!({}))).write("agents/rev.md", agent);
+        sandbox.commit("v1.0.0").edit(file, old, new);
+        sandbox.run("check").fails(1, "BUMP_TOO_SMALL").says("need a major bump").says(expected);
+    }
+}
+
+#[test]
 fn a_secret_is_shown_in_the_authors_own_file() {
     let token = format!("ghp_{}", "Q7wE".repeat(9));
     let sandbox =

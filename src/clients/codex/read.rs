@@ -1,7 +1,8 @@
 //! Where Codex looks for the parts of a plugin.
 
 use crate::clients::format::{DeclarationRule, Discovery, FolderRule, PluginFormat};
-use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+use crate::document::FrontMatter;
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
 
 pub const FORMAT: PluginFormat = PluginFormat {
     target: "codex",
@@ -35,6 +36,6 @@ pub const FORMAT: PluginFormat = PluginFormat {
     skipped_events: &[],
 };
 
-fn refusal(header: &Header) -> Option<&'static str> {
-    header.takes_arguments.then_some("Codex skips a command that has `$ARGUMENTS`")
+fn refusal(file: &FrontMatter<'_>) -> Option<&'static str> {
+    file.body.contains("$ARGUMENTS").then_some("Codex skips a command that has `$ARGUMENTS`")
 }

@@ -1,8 +1,8 @@
 //! Where Copilot looks for the parts of a plugin.
 
 use crate::clients::format::{DeclarationRule, Discovery, FolderRule, PluginFormat};
-use crate::document::FrontMatterSyntax;
-use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+use crate::document::{FrontMatter, FrontMatterSyntax};
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
 
 pub const FORMAT: PluginFormat = PluginFormat {
     target: "copilot",
@@ -44,6 +44,6 @@ pub const FORMAT: PluginFormat = PluginFormat {
     skipped_events: &[],
 };
 
-fn refusal(header: &Header) -> Option<&'static str> {
-    (header.syntax == FrontMatterSyntax::Lenient).then_some("its front matter is not valid YAML")
+fn refusal(file: &FrontMatter<'_>) -> Option<&'static str> {
+    (file.syntax == FrontMatterSyntax::Lenient).then_some("its front matter is not valid YAML")
 }

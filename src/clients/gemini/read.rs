@@ -1,7 +1,9 @@
 //! Where Gemini CLI looks for the parts of a plugin.
 
+use super::write::DIALECT;
 use crate::clients::format::{DeclarationRule, Discovery, FolderRule, PluginFormat};
-use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+use crate::document::FrontMatter;
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
 
 pub const FORMAT: PluginFormat = PluginFormat {
     target: "gemini-cli",
@@ -34,6 +36,16 @@ pub const FORMAT: PluginFormat = PluginFormat {
     ],
 };
 
-fn refusal(header: &Header) -> Option<&'static str> {
-    header.name.is_none().then_some("it has no `name`")
+fn refusal(file: &FrontMatter<'_>) -> Option<&'static str> {
+    let is_known =
+        |key: &str| matches!(key, "name" | "description") || DIALECT.agent_keys.contains(&key);
+    if file.text("name").is_none() || file.text("description").is_none() {
+        Some("it lacks a `name` or a `description`")
+    } else if !file.fields.iter().all(|(key, _)| is_known(key)) {
+        Some("its front matter has a key that Gemini CLI does not know")
+    } else if file.get("tools").is_some_and(|tools| !tools.is_array()) {
+        Some("its `tools` is not a list")
+    } else {
+        None
+    }
 }

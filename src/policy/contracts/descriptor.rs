@@ -14,7 +14,7 @@ use crate::policy::ChangeCode::{
 
 /// Returns the differences between two descriptors.
 pub fn compare(old: &Value, new: &Value) -> Vec<Finding> {
-    let mut findings = Findings(Vec::new());
+    let mut findings = DescriptorFindings(Vec::new());
     let major = |descriptor: &Value| {
         descriptor["protocol"]["version"]
             .as_str()
@@ -64,9 +64,9 @@ fn access_change(old: &Value, new: &Value) -> ChangeCode {
     }
 }
 
-struct Findings(Vec<Finding>);
+struct DescriptorFindings(Vec<Finding>);
 
-impl Findings {
+impl DescriptorFindings {
     fn add(&mut self, code: ChangeCode, message: String) {
         self.0.push(Finding { code, message });
     }

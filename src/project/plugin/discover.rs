@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::marketplace::{Entry, Marketplace, read_object};
+use super::marketplace::{Marketplace, MarketplaceEntry, read_object};
 use super::{Plugin, Variant, exported, fields};
 use crate::clients::format::{AGENT_PLUGINS_MANIFEST, AGENT_PLUGINS_SCHEMA, PluginFormat};
 use crate::clients::{self, Client};
@@ -69,7 +69,7 @@ pub fn read_all(folder: &Path, ceiling: Option<&Path>) -> Result<(Vec<Project>, 
         Marketplace::read(folder, ceiling)?.unwrap_or_default();
     let above = entries_above(folder, ceiling)?;
     let own: Vec<_> = above.iter().filter(|entry| entry.is_in(folder)).collect();
-    let is_own = |entry: &&Entry| {
+    let is_own = |entry: &&MarketplaceEntry| {
         own.iter().any(|own| own.root == entry.root && own.name.value == entry.name.value)
     };
     entries.extend(above.iter().filter(is_own).cloned());
@@ -160,7 +160,7 @@ fn has_manifest(folder: &Path) -> bool {
 }
 
 /// The entries of the marketplaces above `folder`, up to the root of its repository.
-fn entries_above(folder: &Path, ceiling: Option<&Path>) -> Result<Vec<Entry>> {
+fn entries_above(folder: &Path, ceiling: Option<&Path>) -> Result<Vec<MarketplaceEntry>> {
     let top = ceiling.or_else(|| files::repository_around(folder));
     let depth = if top.is_some() { usize::MAX } else { MAX_DEPTH_WITHOUT_REPOSITORY };
     let above = folder.ancestors().skip(1).take(depth);
@@ -172,8 +172,8 @@ fn entries_above(folder: &Path, ceiling: Option<&Path>) -> Result<Vec<Entry>> {
 }
 
 /// Puts together the entries that have one name, or that are each alone in the same folder.
-fn group(entries: Vec<Entry>) -> Vec<Vec<Entry>> {
-    let mut groups: Vec<Vec<Entry>> = Vec::new();
+fn group(entries: Vec<MarketplaceEntry>) -> Vec<Vec<MarketplaceEntry>> {
+    let mut groups: Vec<Vec<MarketplaceEntry>> = Vec::new();
     let (mut by_name, mut by_folder) = (HashMap::new(), HashMap::new());
     for entry in entries {
         let folder = entry.folder.clone().ok().filter(|_| !entry.shares_folder);
@@ -190,7 +190,7 @@ fn group(entries: Vec<Entry>) -> Vec<Vec<Entry>> {
 }
 
 /// Reads the manifests of the plugin with these entries. With none, it is the plugin in `folder`.
-fn read(folder: &Path, entries: Vec<Entry>, ceiling: Option<&Path>) -> Plugin {
+fn read(folder: &Path, entries: Vec<MarketplaceEntry>, ceiling: Option<&Path>) -> Plugin {
     let listed = entries.iter().find_map(|entry| entry.folder.as_deref().ok());
     let mut plugin = Plugin {
         folder: listed.unwrap_or(folder).to_owned(),
@@ -204,13 +204,13 @@ fn read(folder: &Path, entries: Vec<Entry>, ceiling: Option<&Path>) -> Plugin {
 }
 
 /// The manifests of one folder, by their paths from it.
-type Manifests = Vec<(&'static str, Node)>;
+type FolderManifests = Vec<(&'static str, Node)>;
 
 fn add_variants(plugin: &mut Plugin, ceiling: Option<&Path>) -> Result<()> {
     let entries = &plugin.entries;
     let root = entries.first().map_or(&plugin.folder, |entry| &entry.root);
     let boundary = Boundary::around(root, ceiling);
-    let mut folders: Vec<(PathBuf, Manifests)> = Vec::new();
+    let mut folders: Vec<(PathBuf, FolderManifests)> = Vec::new();
     let listed = entries.iter().map(|entry| entry.folder.clone());
     for folder in listed.chain([Ok(plugin.folder.clone())]) {
         let folder = folder?;
@@ -236,14 +236,14 @@ fn add_variants(plugin: &mut Plugin, ceiling: Option<&Path>) -> Result<()> {
     }
 }
 
-fn manifests_in(folder: &Path, boundary: &Boundary) -> Result<Manifests> {
+fn manifests_in(folder: &Path, boundary: &Boundary) -> Result<FolderManifests> {
     let names = clients::plugin_formats().flat_map(|(_, format)| format.manifests);
     let present = names.filter(|name| folder.join(name).symlink_metadata().is_ok());
     present.map(|name| Ok((*name, read_object(&folder.join(name), boundary)?))).collect()
 }
 
 /// Returns the manifest that a client of this format would use.
-fn manifest_for<'a>(format: &PluginFormat, manifests: &'a Manifests) -> Option<&'a Node> {
+fn manifest_for<'a>(format: &PluginFormat, manifests: &'a FolderManifests) -> Option<&'a Node> {
     let at = |path: &str| manifests.iter().find(|(name, _)| *name == path).map(|(_, node)| node);
     let standard = at(AGENT_PLUGINS_MANIFEST)
         .filter(|manifest| format.standard_discovery.is_some() && is_standard(manifest));
@@ -255,7 +255,7 @@ fn variant(
     format: &'static PluginFormat,
     folder: &Path,
     manifest: Option<Node>,
-    entries: &[Entry],
+    entries: &[MarketplaceEntry],
 ) -> Variant {
     let standard = format.standard_discovery.as_ref();
     let here = || entries.iter().filter(|entry| entry.is_in(folder));
@@ -276,7 +276,7 @@ fn is_standard(manifest: &Node) -> bool {
     manifest.text_of("$schema").is_some_and(|schema| schema.starts_with(AGENT_PLUGINS_SCHEMA))
 }
 
-fn no_manifest(entry: &Entry) -> Diagnostic {
+fn no_manifest(entry: &MarketplaceEntry) -> Diagnostic {
     let message = format!("the plugin `{}` has no manifest", entry.name.value);
     let manifest = entry.format.manifests.last().copied().unwrap_or_default();
     Diagnostic::new(Code::FileMissing, message)

@@ -14,10 +14,10 @@ use crate::spec::{DraftManifest, Manifest, PackageId, SCHEMA_URL, Version};
 use crate::text::encoding::Encoding;
 use crate::text::words;
 
-type Convert = fn(&Node) -> Option<Node>;
+type ToField = fn(&Node) -> Option<Node>;
 
 /// Each native key that supplies a field, with the field and the conversion.
-const FIELDS: [(&str, &str, Convert); 8] = [
+const FIELDS: [(&str, &str, ToField); 8] = [
     ("displayName", "title", text),
     ("description", "description", text),
     ("author", "authors", authors),
@@ -29,7 +29,7 @@ const FIELDS: [(&str, &str, Convert); 8] = [
 ];
 
 /// Keys that say nothing about what a plugin does, or that `export` writes anew.
-const LISTING_KEYS: [&str; 3] = ["$schema", "name", "version"];
+const LISTING_KEYS: [&str; 2] = ["$schema", "version"];
 /// Keys of a marketplace entry that are about the listing.
 const ENTRY_KEYS: [&str; 5] = ["source", "strict", "category", "tags", "policy"];
 
@@ -195,7 +195,7 @@ impl Plugin {
 
 impl Variant {
     /// Returns what its manifest has besides components and what the package's `fields` hold whole.
-    pub(super) fn extra_keys(&self, fields: &Node) -> Option<Node> {
+    pub(super) fn extra_keys(&self, plugin: &Plugin, fields: &Node) -> Option<Node> {
         let entry = self.entry.as_ref().map(|entry| &entry.node);
         let mut extras = self.manifest.as_ref().or(entry)?.clone();
         if self.manifest.is_none() {
@@ -213,8 +213,13 @@ impl Variant {
             key != "displayName" && as_field == fields.get(field).map(Node::to_json)
         };
         let held: Vec<_> = FIELDS.iter().filter(|(key, field, _)| is_held(key, field)).collect();
+        // The name is kept only where this client knows the plugin by another than the first one does.
+        let has_own_name = extras
+            .text_of("name")
+            .is_some_and(|own| Some(own) != name(plugin).and_then(Node::text));
         extras.split_off(|key| {
-            LISTING_KEYS.contains(&key)
+            key == "name" && !has_own_name
+                || LISTING_KEYS.contains(&key)
                 || held.iter().any(|(held, ..)| *held == key)
                 || self
                     .discovery

@@ -129,7 +129,8 @@ impl Plugin {
         let variants: Vec<_> = self.variants.iter().filter(|it| it.folder == path).collect();
 
         for variant in &variants {
-            let mut selection = Selection::of(variant, &mut folder, fields)?;
+            let mut selection =
+                Selection::of(variant, &mut folder, variant.extra_keys(self, fields))?;
             content.problems.append(&mut selection.problems);
             content.merged.extend(selection.consumed.iter().map(|name| path.join(name)));
             content.targets.push((variant.format.platform(), selection.files));

@@ -16,13 +16,13 @@ use crate::text::words;
 #[derive(Default)]
 pub struct Marketplace {
     /// The entries whose plugins are in this repository, without the copies that `export` wrote.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<MarketplaceEntry>,
     /// The names of the plugins that are only in other repositories.
     pub elsewhere: Vec<String>,
 }
 
 #[derive(Clone)]
-pub struct Entry {
+pub struct MarketplaceEntry {
     pub format: &'static PluginFormat,
     pub name: Located<String>,
     pub node: Node,
@@ -84,7 +84,7 @@ impl Marketplace {
                 self.elsewhere.push(name.value);
                 continue;
             };
-            entries.push(Entry {
+            entries.push(MarketplaceEntry {
                 format,
                 name,
                 node: node.clone(),
@@ -106,7 +106,7 @@ impl Marketplace {
     }
 }
 
-impl Entry {
+impl MarketplaceEntry {
     pub fn is_in(&self, folder: &Path) -> bool {
         self.folder.as_ref().is_ok_and(|own| own == folder)
     }

@@ -26,6 +26,8 @@ pub use exported::RECORD as EXPORT_RECORD;
 pub(super) use fields::draft;
 pub use layers::PluginContent;
 
+use marketplace::MarketplaceEntry;
+
 use crate::clients::Client;
 use crate::clients::format::{Discovery, PluginFormat};
 use crate::diagnostic::Diagnostic;
@@ -41,7 +43,7 @@ pub struct Plugin {
     /// Every manifest in its folders, also one that its client passes over for another.
     pub manifests: Vec<Node>,
     /// Its entries in every marketplace file.
-    pub entries: Vec<marketplace::Entry>,
+    pub entries: Vec<MarketplaceEntry>,
     /// Why it cannot be read. This is kept for later, so that it stops no other plugin.
     pub fault: Option<Diagnostic>,
 }
@@ -55,7 +57,7 @@ pub struct Variant {
     pub folder: PathBuf,
     pub manifest: Option<Node>,
     /// Its entry in this client's marketplace file.
-    pub entry: Option<marketplace::Entry>,
+    pub entry: Option<MarketplaceEntry>,
     /// Whether all of its folder belongs to it. Otherwise it may share that with other things.
     pub owns_folder: bool,
 }

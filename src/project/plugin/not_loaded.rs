@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 
 use super::select::{SKILL_FILE, Selection};
 use crate::clients::format::FolderRule;
+use crate::document::FrontMatter;
 use crate::project::tree::TreeFile;
-use crate::spec::component::{ComponentKind, ContentFolder, Declaration, Header};
+use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
 
 /// The reason for a file that was never meant to be a component.
 const IS_DATA: &str = "";
@@ -77,7 +78,7 @@ fn entry(selection: &Selection<'_, '_>, path: &str, file: &TreeFile) -> Option<(
         Some(_) => {
             let refusal = variant.format.refusal.filter(|(kinds, _)| kinds.contains(&kind));
             refusal
-                .and_then(|(_, refusal)| refusal(&Header::of_markdown(&file.text())))
+                .and_then(|(_, refusal)| refusal(&FrontMatter::parse(&file.text())))
                 .and_then(itself)
         }
     }

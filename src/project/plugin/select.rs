@@ -31,11 +31,12 @@ pub struct Selection<'a, 'w> {
 }
 
 impl<'a, 'w> Selection<'a, 'w> {
-    /// Selects the client's components and everything that they need. `fields` are the package's.
+    /// Selects the client's components and everything that they need. `extras` are the
+    /// keys of its manifest that the package has no other place for.
     pub fn of(
         variant: &'a Variant,
         folder: &'a mut PluginFolder<'w>,
-        fields: &Node,
+        extras: Option<Node>,
     ) -> Result<Self> {
         let mut selection = Self {
             variant,
@@ -53,7 +54,9 @@ impl<'a, 'w> Selection<'a, 'w> {
         for rule in variant.discovery.declarations {
             declarations::add(&mut selection, rule)?;
         }
-        selection.add_extra_keys(fields)?;
+        if let Some(extras) = extras {
+            selection.add_extra_keys(extras)?;
+        }
         let has_root_skill = selection.has_root_skill();
         if has_root_skill {
             selection.add_data(SKILL_FILE)?;
@@ -121,8 +124,7 @@ impl<'a, 'w> Selection<'a, 'w> {
     }
 
     /// Stores the manifest's other keys, and gives a hidden file that they name a visible path.
-    fn add_extra_keys(&mut self, fields: &Node) -> Result<()> {
-        let Some(mut extras) = self.variant.extra_keys(fields) else { return Ok(()) };
+    fn add_extra_keys(&mut self, mut extras: Node) -> Result<()> {
         let mut pending = vec![&mut extras];
         while let Some(node) = pending.pop() {
             let hidden = node.text().and_then(|it| it.strip_prefix("./")).filter(|name| {
