@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::args::{RegistryArgs, parsed};
 use crate::context::{Context, Step};
-use crate::install::{self, Job, LockMode, PackageArgument, Request};
+use crate::install::{self, LockMode, Operation, PackageArgument, Request};
 use crate::spec::{Moniker, PackageId};
 
 #[derive(clap::Subcommand)]
@@ -89,13 +89,13 @@ impl InstallCommand {
                 return Ok(install::list(args.platform.as_ref(), &mut context.report)?);
             }
             Self::Install(args) => {
-                let job = if args.packages.is_empty() {
-                    Job::Restore(LockMode::Update)
+                let operation = if args.packages.is_empty() {
+                    Operation::Restore(LockMode::Update)
                 } else {
-                    Job::Install(args.packages)
+                    Operation::Install(args.packages)
                 };
                 let request = Request {
-                    job,
+                    operation,
                     platforms: args.platform,
                     allows_prerelease: args.prerelease,
                     force: args.force,
@@ -109,10 +109,13 @@ impl InstallCommand {
                     (_, true) => LockMode::ReadOnly,
                     _ => LockMode::Update,
                 };
-                (Request { force: args.force, ..Request::new(Job::Restore(mode)) }, args.registry)
+                (
+                    Request { force: args.force, ..Request::new(Operation::Restore(mode)) },
+                    args.registry,
+                )
             }
             Self::Remove(args) => {
-                let request = Request::new(Job::Remove(args.ids));
+                let request = Request::new(Operation::Remove(args.ids));
                 (
                     Request { force: args.force, is_dry_run: args.dry_run, ..request },
                     RegistryArgs::default(),

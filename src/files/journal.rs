@@ -22,7 +22,7 @@ const STEPS_FILE: &str = "steps.json";
 /// One step. Its path is relative to the root, with forward slashes.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
-enum Step {
+enum JournalStep {
     RemoveFile(String),
     RemoveFolder(String),
     CreateFolder(String),
@@ -92,16 +92,18 @@ impl Journal {
         removed_files: Vec<String>,
         removed_folders: Vec<String>,
         new_files: Vec<StagedFile>,
-    ) -> Vec<Step> {
+    ) -> Vec<JournalStep> {
         let parents = new_files.iter().flat_map(|file| parent_folders(&file.path));
         let mut new_folders: BTreeSet<&str> = parents.collect();
         new_folders.retain(|folder| !self.root.join(folder).is_dir());
-        let mut steps: Vec<_> = removed_files.into_iter().map(Step::RemoveFile).collect();
-        steps.extend(removed_folders.into_iter().map(Step::RemoveFolder));
-        steps.extend(new_folders.into_iter().map(|folder| Step::CreateFolder(folder.to_owned())));
+        let mut steps: Vec<_> = removed_files.into_iter().map(JournalStep::RemoveFile).collect();
+        steps.extend(removed_folders.into_iter().map(JournalStep::RemoveFolder));
+        steps.extend(
+            new_folders.into_iter().map(|folder| JournalStep::CreateFolder(folder.to_owned())),
+        );
         steps.extend(new_files.into_iter().map(|file| {
             let exists = self.root.join(&file.path).is_file();
-            if exists { Step::ReplaceFile(file) } else { Step::CreateFile(file) }
+            if exists { JournalStep::ReplaceFile(file) } else { JournalStep::CreateFile(file) }
         }));
         steps
     }
@@ -141,7 +143,9 @@ pub fn recover(root: &Path, check: impl Fn(JournalPath<'_>) -> Result<()>) -> Re
     }
     for step in saved_steps(root).map_err(|error| invalid(&error.to_string()))? {
         let path = match &step {
-            Step::RemoveFolder(path) | Step::CreateFolder(path) => JournalPath::Folder(path),
+            JournalStep::RemoveFolder(path) | JournalStep::CreateFolder(path) => {
+                JournalPath::Folder(path)
+            }
             _ => JournalPath::File(step.path()),
         };
         check(path).map_err(|problem| invalid(&problem.message))?;
@@ -162,18 +166,21 @@ fn undo(root: &Path) -> io::Result<()> {
     fs::remove_dir_all(pending)
 }
 
-fn save(steps: &[Step], list: &Path) -> io::Result<()> {
+fn save(steps: &[JournalStep], list: &Path) -> io::Result<()> {
     let partial = list.with_extension("partial");
     let mut file = File::create_new(&partial)?;
     file.write_all(&serde_json::to_vec(steps)?)?;
     // After a power cut, only this list tells which backup is which.
-    if steps.iter().any(|step| matches!(step, Step::RemoveFile(_) | Step::ReplaceFile(_))) {
+    if steps
+        .iter()
+        .any(|step| matches!(step, JournalStep::RemoveFile(_) | JournalStep::ReplaceFile(_)))
+    {
         file.sync_data()?;
     }
     fs::rename(partial, list)
 }
 
-fn saved_steps(root: &Path) -> io::Result<Vec<Step>> {
+fn saved_steps(root: &Path) -> io::Result<Vec<JournalStep>> {
     match fs::read(root.join(PENDING_FOLDER).join(STEPS_FILE)) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
         bytes => Ok(serde_json::from_slice(&bytes?)?),
@@ -189,7 +196,7 @@ fn backup(root: &Path, index: usize) -> PathBuf {
     root.join(PENDING_FOLDER).join(format!("old-{index}"))
 }
 
-impl Step {
+impl JournalStep {
     fn path(&self) -> &str {
         match self {
             Self::RemoveFile(path) | Self::RemoveFolder(path) | Self::CreateFolder(path) => path,

@@ -18,10 +18,10 @@ pub struct Transaction {
 struct LogEntry {
     transaction: usize,
     path: PathBuf,
-    action: Action,
+    action: UndoAction,
 }
 
-enum Action {
+enum UndoAction {
     CreatedFile,
     CreatedFolder,
     /// A folder that is removed with everything in it.
@@ -57,7 +57,7 @@ impl Transaction {
     /// Creates a file and the folders above it. Fails if anything is there, even a dangling link.
     pub fn create(&self, path: &Path) -> Result<File> {
         self.create_folders(path.parent().unwrap_or(Path::new("")))?;
-        self.record(path, Action::CreatedFile, || File::create_new(path))
+        self.record(path, UndoAction::CreatedFile, || File::create_new(path))
             .while_trying_to("create", path)
     }
 
@@ -66,7 +66,7 @@ impl Transaction {
         let is_missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.is_dir();
         let missing: Vec<_> = folder.ancestors().take_while(is_missing).collect();
         for folder in missing.into_iter().rev() {
-            let created = self.record(folder, Action::CreatedFolder, || fs::create_dir(folder));
+            let created = self.record(folder, UndoAction::CreatedFolder, || fs::create_dir(folder));
             // Another process may have been quicker.
             if !folder.is_dir() {
                 created.while_trying_to("create", folder)?;
@@ -79,7 +79,7 @@ impl Transaction {
     /// removes the folder with everything in it. `fill` must not use any transaction.
     pub fn create_filled(&self, folder: &Path, fill: impl FnOnce() -> Result<()>) -> Result<()> {
         self.create_folders(folder.parent().unwrap_or(Path::new("")))?;
-        self.record(folder, Action::CreatedScratch, || fs::create_dir(folder))
+        self.record(folder, UndoAction::CreatedScratch, || fs::create_dir(folder))
             .while_trying_to("create", folder)?;
         self.uninterrupted(fill)
     }
@@ -95,10 +95,10 @@ impl Transaction {
             file.set_permissions(permissions)?;
             file.sync_all()?;
             drop(file);
-            self.record(&backup, Action::CreatedFile, || {
+            self.record(&backup, UndoAction::CreatedFile, || {
                 link_as_backup(&path, &backup).or_else(|_| fs::copy(&path, &backup).map(drop))
             })?;
-            self.record(&path, Action::BackedUp(backup.clone()), || fs::rename(&staged, &path))
+            self.record(&path, UndoAction::BackedUp(backup.clone()), || fs::rename(&staged, &path))
         };
         swap().map_err(|error| change_failed("write", &path, &error))
     }
@@ -106,7 +106,7 @@ impl Transaction {
     /// Removes a file, or a folder with everything in it. A link is removed, and not followed.
     pub fn remove(&self, path: &Path) -> Result<()> {
         let backup = hidden_beside(path);
-        self.record(path, Action::BackedUp(backup.clone()), || fs::rename(path, &backup))
+        self.record(path, UndoAction::BackedUp(backup.clone()), || fs::rename(path, &backup))
             .map_err(|error| change_failed("remove", path, &error))
     }
 
@@ -115,7 +115,7 @@ impl Transaction {
         let is_our_backup = |path: &PathBuf| {
             log().iter().rev().any(|entry| {
                 entry.transaction == self.id
-                    && matches!(&entry.action, Action::BackedUp(backup) if backup == path)
+                    && matches!(&entry.action, UndoAction::BackedUp(backup) if backup == path)
             })
         };
         let is_empty = folder.symlink_metadata().is_ok_and(|found| found.is_dir())
@@ -130,7 +130,7 @@ impl Transaction {
     pub fn commit(&self) {
         let mut log = log();
         for entry in log.extract_if(.., |entry| entry.transaction == self.id) {
-            if let Action::BackedUp(backup) = entry.action {
+            if let UndoAction::BackedUp(backup) = entry.action {
                 // The work is done, so a backup that cannot be removed is no reason to fail.
                 let _ = fs::remove_file(&backup).or_else(|_| fs::remove_dir_all(&backup));
             }
@@ -144,7 +144,7 @@ impl Transaction {
         undo: fn(&Path),
         change: impl FnOnce() -> io::Result<()>,
     ) -> io::Result<()> {
-        self.record(path, Action::Custom(undo), change)
+        self.record(path, UndoAction::Custom(undo), change)
     }
 
     /// Runs `change` while the clean-up after a signal cannot run.
@@ -157,7 +157,7 @@ impl Transaction {
     fn record<T>(
         &self,
         path: &Path,
-        action: Action,
+        action: UndoAction,
         change: impl FnOnce() -> io::Result<T>,
     ) -> io::Result<T> {
         // The lock is held throughout, so that a signal never finds a change that is not logged.
@@ -184,12 +184,12 @@ fn roll_back(mut entries: Vec<LogEntry>) -> Vec<LogEntry> {
     entries.retain(|LogEntry { path, action, .. }| {
         // There is nobody left to tell of a failure.
         match action {
-            Action::CreatedFile if kept_backups.contains(path) => {}
-            Action::CreatedFile => drop(fs::remove_file(path)),
-            Action::CreatedScratch => drop(fs::remove_dir_all(path)),
-            Action::Custom(undo) => undo(path),
-            Action::CreatedFolder => return fs::remove_dir(path).is_err(),
-            Action::BackedUp(backup) => {
+            UndoAction::CreatedFile if kept_backups.contains(path) => {}
+            UndoAction::CreatedFile => drop(fs::remove_file(path)),
+            UndoAction::CreatedScratch => drop(fs::remove_dir_all(path)),
+            UndoAction::Custom(undo) => undo(path),
+            UndoAction::CreatedFolder => return fs::remove_dir(path).is_err(),
+            UndoAction::BackedUp(backup) => {
                 // If it cannot be put back, the backup is the user's only copy.
                 kept_backups.extend(fs::rename(backup, path).is_err().then(|| backup.clone()));
             }
@@ -232,7 +232,7 @@ impl ScratchFolder {
         let path = canonical(&std::env::temp_dir())?.join(format!("aipkg-{}", random_name()));
         let transaction = Transaction::new();
         transaction
-            .record(&path, Action::CreatedScratch, || create_private_folder(&path))
+            .record(&path, UndoAction::CreatedScratch, || create_private_folder(&path))
             .while_trying_to("create", &path)?;
         Ok(Self { path, _transaction: transaction })
     }

@@ -8,7 +8,7 @@ use super::install_path::{InstallPath, SHELL_KEYS, hash_text};
 use super::merge::ConfigFile;
 use super::project::read_stored;
 use super::stored::Footprint;
-use crate::clients::project::{Entry, EntryValue, ProjectPath};
+use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::diagnostic::{FileName, Result};
 use crate::files;
 use crate::spec::PackageId;
@@ -50,8 +50,8 @@ pub fn open_config(root: &Path, path: &ProjectPath) -> Result<(ConfigFile, Encod
 /// it is one of the `others` that the package has.
 pub fn find_entry(
     file: &ConfigFile,
-    entry: &Entry,
-    others: &[&Entry],
+    entry: &ConfigEntry,
+    others: &[&ConfigEntry],
     folder: &InstallPath,
 ) -> Result<(Condition, Vec<String>)> {
     let found = file.get(&entry.key)?;

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::clients::project::{Entry, EntryValue, PRIVATE_FOLDER};
+use crate::clients::project::{ConfigEntry, EntryValue, PRIVATE_FOLDER};
 use crate::clients::write::shell;
 use crate::spec::component::INSTALL_PATH;
 use crate::spec::{Digest, PackageId};
@@ -45,7 +45,7 @@ impl InstallPath {
     }
 
     /// Expands an entry's value. A section has only its hash, which is returned as it is.
-    pub fn expand_entry(&self, entry: &Entry) -> Value {
+    pub fn expand_entry(&self, entry: &ConfigEntry) -> Value {
         match &entry.value {
             EntryValue::Value(value) => {
                 map_texts(value, &|it| it.replace(INSTALL_PATH, &self.absolute))

@@ -24,5 +24,5 @@ pub mod stored;
 mod sync;
 
 pub use list::list;
-pub use request::{Job, LockMode, PackageArgument, Request};
+pub use request::{LockMode, Operation, PackageArgument, Request};
 pub use sync::run;

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use super::fetch::Fetched;
 use super::plan::{PackageAction, PackagePlan, Plan};
-use super::request::Job;
+use super::request::Operation;
 use super::resolve::Resolution;
-use super::sync::{Placed, Run};
+use super::sync::{PlacedPackages, Run};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::LintOptions;
 use crate::policy::{self, Change};
 use crate::registry::Release;
-use crate::report::install::{Action, InstallResult, PackageResult};
+use crate::report::install::{InstallAction, InstallResult, PackageResult};
 use crate::settings::Settings;
 use crate::spec::{Layer, Version};
 use crate::text::words;
@@ -20,7 +20,7 @@ use crate::text::words;
 const MOST_LISTED: usize = 20;
 
 /// The lints of each archive, its sensitive permissions, and what its clients cannot hold.
-pub fn problems(run: &Run<'_>, placed: &Placed, lints: &LintOptions) -> Vec<Diagnostic> {
+pub fn problems(run: &Run<'_>, placed: &PlacedPackages, lints: &LintOptions) -> Vec<Diagnostic> {
     let mut problems = Vec::new();
     for (fetched, placement) in placed.values() {
         let package = &fetched.package;
@@ -120,7 +120,7 @@ pub fn result(
             ));
         }
     }
-    if let Job::Remove(ids) = &run.request.job {
+    if let Operation::Remove(ids) = &run.request.operation {
         let staying = ids.iter().filter(|id| resolution.packages.contains_key(id));
         notes.extend(staying.map(|id| format!("{id} stays, because another package needs it")));
     }
@@ -149,7 +149,9 @@ fn package_result(
     let mut result = PackageResult::new(id.clone(), version.clone(), platforms);
     let (fetched, placement) = match package.action {
         PackageAction::Keep => return Some(result),
-        PackageAction::Remove => return Some(PackageResult { action: Action::Removed, ..result }),
+        PackageAction::Remove => {
+            return Some(PackageResult { action: InstallAction::Removed, ..result });
+        }
         PackageAction::Place(fetched, placement) => (fetched, placement),
     };
     let files =
@@ -157,11 +159,13 @@ fn package_result(
     let is_written = files.into_iter().any(|path| plan.writes.contains_key(path.as_str()));
     result.previous = previous_version(run, fetched).filter(|previous| previous != version);
     result.action = match &result.previous {
-        Some(previous) if previous < version => Action::Upgraded,
-        Some(_) => Action::Downgraded,
-        None if local.is_none_or(|local| local.platforms != result.platforms) => Action::Installed,
-        None if is_written => Action::Restored,
-        None => Action::Unchanged,
+        Some(previous) if previous < version => InstallAction::Upgraded,
+        Some(_) => InstallAction::Downgraded,
+        None if local.is_none_or(|local| local.platforms != result.platforms) => {
+            InstallAction::Installed
+        }
+        None if is_written => InstallAction::Restored,
+        None => InstallAction::Unchanged,
     };
     if let Some(previous) = &result.previous {
         result.changes = changes_since(run, previous, fetched, &result);

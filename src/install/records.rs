@@ -2,7 +2,7 @@
 
 use super::fetch::Fetched;
 use super::plan::{PackageAction, PackagePlan};
-use super::request::Job;
+use super::request::Operation;
 use super::resolve::{Resolution, ResolvedPackage};
 use super::sources::Origin;
 use super::stored::{Config, LocalPackage, LocalState, Lock, LockedPackage};
@@ -83,7 +83,7 @@ fn describe(
     record.dependencies.clone_from(&resolved.needs.dependencies);
     record.platforms.clone_from(&resolved.platforms);
 
-    let is_install = matches!(run.request.job, Job::Install(_));
+    let is_install = matches!(run.request.operation, Operation::Install(_));
     let old = run
         .lock
         .package(id)

@@ -13,7 +13,7 @@ use crate::spec::{Moniker, PackageId, Version};
 use crate::text::words;
 
 pub struct Request {
-    pub job: Job,
+    pub operation: Operation,
     /// Platforms to add to the project's.
     pub platforms: Vec<Moniker>,
     pub allows_prerelease: bool,
@@ -22,7 +22,7 @@ pub struct Request {
     pub is_dry_run: bool,
 }
 
-pub enum Job {
+pub enum Operation {
     Install(Vec<PackageArgument>),
     Restore(LockMode),
     Remove(Vec<PackageId>),
@@ -59,9 +59,9 @@ impl PackageArgument {
 
 impl Request {
     /// A request with no flags.
-    pub fn new(job: Job) -> Self {
+    pub fn new(operation: Operation) -> Self {
         Self {
-            job,
+            operation,
             platforms: Vec::new(),
             allows_prerelease: false,
             force: false,
@@ -70,14 +70,14 @@ impl Request {
     }
 
     pub fn lock_mode(&self) -> LockMode {
-        if let Job::Restore(mode) = self.job { mode } else { LockMode::Update }
+        if let Operation::Restore(mode) = self.operation { mode } else { LockMode::Update }
     }
 
     /// Whether this id is among the arguments of `install`.
     pub fn names(&self, id: &PackageId) -> bool {
         let is_it =
             |it: &PackageArgument| matches!(it, PackageArgument::Named(named, _) if named == id);
-        matches!(&self.job, Job::Install(arguments) if arguments.iter().any(is_it))
+        matches!(&self.operation, Operation::Install(arguments) if arguments.iter().any(is_it))
     }
 
     /// Adds or removes the packages. Returns the ids of those that are being installed.
@@ -88,9 +88,9 @@ impl Request {
         fetcher: &Fetcher<'_>,
     ) -> Result<BTreeSet<PackageId>> {
         let mut added = BTreeSet::new();
-        match &self.job {
-            Job::Restore(_) => {}
-            Job::Remove(ids) => {
+        match &self.operation {
+            Operation::Restore(_) => {}
+            Operation::Remove(ids) => {
                 for id in BTreeSet::from_iter(ids) {
                     if config.package(id).is_none() {
                         return Err(not_asked_for(id, config, lock));
@@ -98,7 +98,7 @@ impl Request {
                     config.remove_package(id)?;
                 }
             }
-            Job::Install(arguments) => {
+            Operation::Install(arguments) => {
                 for (id, version) in in_parallel(arguments, |it| self.choose(it, config, fetcher))?
                 {
                     let file = match fetcher.sources.known_origin(&id) {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::request::{Job, Request};
+use super::request::{Operation, Request};
 use super::stored::{Config, Lock};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
@@ -82,8 +82,8 @@ impl<'a> Sources<'a> {
 
     /// Keeps each package where it is, unless `--source` or an argument of `install` moves it.
     fn pin_known_origins(&self, config: &Config, request: &Request, has_given: bool) {
-        let mirror = match (&request.job, self.searched.first()) {
-            (Job::Restore(_), Some(given)) if has_given => {
+        let mirror = match (&request.operation, self.searched.first()) {
+            (Operation::Restore(_), Some(given)) if has_given => {
                 Some(Origin::Registry(Arc::clone(given)))
             }
             _ => None,

@@ -10,7 +10,7 @@ use super::fetch::{Fetched, Fetcher, in_parallel, lock_outdated};
 use super::place::{self, Placement, TextStore};
 use super::plan::{self, PackageAction, PackagePlan, Plan};
 use super::project::ProjectFolder;
-use super::request::{Job, LockMode, Request};
+use super::request::{LockMode, Operation, Request};
 use super::resolve::{self, Goal, Resolution, ResolvedPackage};
 use super::sources::{Origin, Sources};
 use super::stored::{Config, Footprint, LocalState, Lock, LockedPackage};
@@ -35,21 +35,23 @@ pub struct Run<'a> {
 }
 
 /// The packages that are put in place by this run.
-pub type Placed = BTreeMap<PackageId, (Arc<Fetched>, Placement)>;
+pub type PlacedPackages = BTreeMap<PackageId, (Arc<Fetched>, Placement)>;
 
 pub fn run(request: &Request, registries: &Registries, context: &mut Context) -> Step {
     let project = ProjectFolder::open(&mut context.report)?;
     if project.root != files::absolute(Path::new(".")) {
         context.report.status("Project", project.root.display().to_string());
     }
-    let mut config = match (&project.config, &request.job) {
+    let mut config = match (&project.config, &request.operation) {
         (Some(config), _) => Config::parse(Arc::clone(&config.source))?,
-        (None, Job::Install(_)) => Config::empty(FileName::Disk(project.root.join(Config::FILE)))?,
+        (None, Operation::Install(_)) => {
+            Config::empty(FileName::Disk(project.root.join(Config::FILE)))?
+        }
         (None, _) => return Err(ProjectFolder::has_no_config().into()),
     };
     let platforms = project
         .platforms(&request.platforms, || Ok(registries.home()?.default_platform.clone()))?;
-    if matches!(request.job, Job::Install(_)) || !request.platforms.is_empty() {
+    if matches!(request.operation, Operation::Install(_)) || !request.platforms.is_empty() {
         config.set_platforms(&platforms)?;
     }
     let no_lock = Lock::default();
@@ -123,7 +125,8 @@ impl Run<'_> {
     fn goal(&self, config: &Config) -> Result<Goal<'_>> {
         let locked = self.lock.packages.iter().filter(|package| !self.named.contains(&package.id));
         let retries_optional = !self.named.is_empty()
-            || self.request.force && matches!(self.request.job, Job::Restore(LockMode::Update));
+            || self.request.force
+                && matches!(self.request.operation, Operation::Restore(LockMode::Update));
         Ok(Goal {
             requirements: config.requirements()?,
             platforms: self.platforms,
@@ -158,11 +161,11 @@ impl Run<'_> {
         let is_locked_so = self.lock.package(id).is_some_and(|locked| {
             locked.resolved == resolved.version && locked.platforms == resolved.platforms
         });
-        Ok(match (&self.request.job, self.installed_footprint(id)) {
+        Ok(match (&self.request.operation, self.installed_footprint(id)) {
             _ if !is_locked_so || self.named.contains(id) => true,
-            (Job::Remove(_), _) | (Job::Install(_), Some(_)) => false,
+            (Operation::Remove(_), _) | (Operation::Install(_), Some(_)) => false,
             (_, None) => true,
-            (Job::Restore(_), Some(footprint)) => {
+            (Operation::Restore(_), Some(footprint)) => {
                 self.request.force
                     || !inspect::damage(&self.project.root, id, footprint)?.is_empty()
             }
@@ -199,7 +202,7 @@ impl Run<'_> {
             .help(format!("find out why it changed; to accept the new content, {accept}")))
     }
 
-    fn place(&self, resolution: &Resolution, fetched: Vec<Arc<Fetched>>) -> Result<Placed> {
+    fn place(&self, resolution: &Resolution, fetched: Vec<Arc<Fetched>>) -> Result<PlacedPackages> {
         let layouts = PlatformLayout::of_all(self.platforms, self.project);
         let texts = TextStore::new();
         let place = |fetched: Arc<Fetched>| {
@@ -221,7 +224,7 @@ impl Run<'_> {
     fn package_plans<'a>(
         &'a self,
         resolution: &'a Resolution,
-        placed: &'a Placed,
+        placed: &'a PlacedPackages,
     ) -> Vec<PackagePlan<'a>> {
         let local = &self.project.local.packages;
         let mut ids: BTreeSet<_> = resolution.packages.keys().chain(local.keys()).collect();

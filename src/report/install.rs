@@ -32,7 +32,7 @@ pub struct InstallResult {
 }
 
 keywords! {
-    pub enum Action {
+    pub enum InstallAction {
         Installed = "installed",
         Upgraded = "upgraded",
         Downgraded = "downgraded",
@@ -48,7 +48,7 @@ keywords! {
 pub struct PackageResult {
     pub id: PackageId,
     pub version: Version,
-    pub action: Action,
+    pub action: InstallAction,
     pub platforms: Vec<Moniker>,
     /// The version that it replaces.
     pub previous: Option<Version>,
@@ -86,7 +86,7 @@ pub struct ListedPackage {
     pub missing: Vec<String>,
 }
 
-impl Action {
+impl InstallAction {
     /// Whether this version was not in the project before.
     pub fn is_new(self) -> bool {
         matches!(self, Self::Installed | Self::Upgraded | Self::Downgraded)
@@ -111,7 +111,7 @@ impl PackageResult {
         Self {
             id,
             version,
-            action: Action::Unchanged,
+            action: InstallAction::Unchanged,
             platforms,
             previous: None,
             changes: None,
@@ -125,7 +125,7 @@ impl PackageResult {
 impl Report {
     pub fn installed(&mut self, result: &InstallResult) {
         let changed: Vec<_> =
-            result.packages.iter().filter(|it| it.action != Action::Unchanged).collect();
+            result.packages.iter().filter(|it| it.action != InstallAction::Unchanged).collect();
         for package in &changed {
             self.package_installed(package, result);
         }

@@ -3,7 +3,7 @@
 use crate::clients::project::{EMPTY_JSON, InstallLocation, ProjectLayout, ProjectView};
 use crate::spec::component::ComponentKind;
 
-pub struct Layout;
+pub struct ClaudeCodeLayout;
 
 const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::skills(".claude/skills"),
@@ -19,7 +19,7 @@ const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::Hooks { file: ".claude/settings.json", skeleton: EMPTY_JSON },
 ];
 
-impl ProjectLayout for Layout {
+impl ProjectLayout for ClaudeCodeLayout {
     fn markers(&self) -> &'static [&'static str] {
         &[".claude", "CLAUDE.md"]
     }

@@ -23,7 +23,7 @@ pub const CLIENT: Client = Client {
     dialect: &write::DIALECT,
     plugin: Some(&read::FORMAT),
     writer: Some(&write::Writer),
-    project: &project::Layout,
+    project: &project::CodexLayout,
 };
 
 fn name(file: &Candidate<'_>) -> Naming {

@@ -4,7 +4,7 @@ use crate::clients::project::{
     EMPTY_JSON, InstallLocation, ProjectLayout, ProjectView, SHARED_SKILLS,
 };
 
-pub struct Layout;
+pub struct CodexLayout;
 
 const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::skills(".codex/skills"),
@@ -14,7 +14,7 @@ const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::Hooks { file: ".codex/hooks.json", skeleton: EMPTY_JSON },
 ];
 
-impl ProjectLayout for Layout {
+impl ProjectLayout for CodexLayout {
     fn markers(&self) -> &'static [&'static str] {
         &[".codex"]
     }

@@ -5,7 +5,7 @@ use crate::clients::project::{
 };
 use crate::spec::Moniker;
 
-pub struct Layout;
+pub struct CopilotLayout;
 
 const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::skills(".github/skills"),
@@ -20,7 +20,7 @@ const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::Hooks { file: ".github/hooks/aipkg.json", skeleton: VERSIONED_JSON },
 ];
 
-impl ProjectLayout for Layout {
+impl ProjectLayout for CopilotLayout {
     /// `.github` itself is no sign of Copilot.
     fn markers(&self) -> &'static [&'static str] {
         &[

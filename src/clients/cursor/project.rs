@@ -4,7 +4,7 @@ use crate::clients::project::{
     InstallLocation, ProjectLayout, ProjectView, SHARED_SKILLS, VERSIONED_JSON,
 };
 
-pub struct Layout;
+pub struct CursorLayout;
 
 const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::skills(".cursor/skills"),
@@ -15,7 +15,7 @@ const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::Hooks { file: ".cursor/hooks.json", skeleton: VERSIONED_JSON },
 ];
 
-impl ProjectLayout for Layout {
+impl ProjectLayout for CursorLayout {
     fn markers(&self) -> &'static [&'static str] {
         &[".cursor"]
     }

@@ -7,7 +7,7 @@ use crate::clients::project::{
 };
 use crate::spec::Moniker;
 
-pub struct Layout;
+pub struct GeminiLayout;
 
 const SETTINGS: &str = ".gemini/settings.json";
 
@@ -22,7 +22,7 @@ const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::Hooks { file: SETTINGS, skeleton: EMPTY_JSON },
 ];
 
-impl ProjectLayout for Layout {
+impl ProjectLayout for GeminiLayout {
     fn markers(&self) -> &'static [&'static str] {
         &[".gemini", "GEMINI.md"]
     }

@@ -22,7 +22,7 @@ pub const CLIENT: Client = Client {
     dialect: &write::DIALECT,
     plugin: None,
     writer: None,
-    project: &project::Layout,
+    project: &project::OpenCodeLayout,
 };
 
 fn name(file: &Candidate<'_>) -> Naming {

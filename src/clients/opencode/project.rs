@@ -3,7 +3,7 @@
 use crate::clients::project::{InstallLocation, ProjectLayout, ProjectView, SHARED_SKILLS};
 use crate::spec::Moniker;
 
-pub struct Layout;
+pub struct OpenCodeLayout;
 
 const JSON: &str = "opencode.json";
 const JSONC: &str = "opencode.jsonc";
@@ -18,7 +18,7 @@ const LOCATIONS: &[InstallLocation] = &[
     InstallLocation::Servers { file: JSON, key: "mcp" },
 ];
 
-impl ProjectLayout for Layout {
+impl ProjectLayout for OpenCodeLayout {
     fn markers(&self) -> &'static [&'static str] {
         &[".opencode", JSON, JSONC]
     }

@@ -7,7 +7,7 @@ use super::{InstallLocation, ProjectPath};
 
 /// A server, a hook or a rule in a configuration file. `{install_path}` in it is not expanded.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Entry {
+pub struct ConfigEntry {
     pub file: ProjectPath,
     /// The keys that lead to it. In Markdown, the one key is the section's name.
     pub key: Vec<String>,
@@ -26,7 +26,7 @@ pub enum EntryValue {
     Hash(String),
 }
 
-impl Entry {
+impl ConfigEntry {
     /// Whether the two cannot both be in their file: they have one name, or are equal items.
     pub fn takes_place_of(&self, other: &Self) -> bool {
         (&self.file, &self.key) == (&other.file, &other.key)
@@ -48,7 +48,7 @@ impl Entry {
 }
 
 /// Names it for a message, as in "`mcpServers.docs` in .mcp.json".
-impl std::fmt::Display for Entry {
+impl std::fmt::Display for ConfigEntry {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let what = match self.value {
             EntryValue::Value(_) => "",

@@ -7,7 +7,7 @@ mod entry;
 mod generic;
 mod path;
 
-pub use entry::{Entry, EntryValue};
+pub use entry::{ConfigEntry, EntryValue};
 pub use path::{PRIVATE_FOLDER, ProjectPath};
 
 use super::{CLIENTS, Client};

@@ -25,7 +25,7 @@ pub struct EmptyOriginal {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Syntax {
+enum ConfigSyntax {
     Json,
     Toml,
     Markdown,
@@ -34,7 +34,7 @@ enum Syntax {
 /// A configuration file that is being edited.
 pub struct ConfigFile {
     source: SourceText,
-    syntax: Syntax,
+    syntax: ConfigSyntax,
     /// What a new JSON file starts with.
     skeleton: &'static str,
     exists: bool,
@@ -56,16 +56,16 @@ impl ConfigFile {
         skeleton: &'static str,
     ) -> Result<Self> {
         let syntax = match extension {
-            "toml" => Syntax::Toml,
-            "md" => Syntax::Markdown,
-            _ => Syntax::Json,
+            "toml" => ConfigSyntax::Toml,
+            "md" => ConfigSyntax::Markdown,
+            _ => ConfigSyntax::Json,
         };
         let exists = text.is_some();
         let source = SourceText { name, text: text.unwrap_or_default() };
         match syntax {
-            Syntax::Json => drop(json::get(&source, &[])?),
-            Syntax::Toml => drop(toml::get(&source, &[])?),
-            Syntax::Markdown => {}
+            ConfigSyntax::Json => drop(json::get(&source, &[])?),
+            ConfigSyntax::Toml => drop(toml::get(&source, &[])?),
+            ConfigSyntax::Markdown => {}
         }
         Ok(Self { source, syntax, skeleton, exists, empty_originals: Vec::new() })
     }
@@ -78,9 +78,9 @@ impl ConfigFile {
     /// Returns the value at `key`. In Markdown, the key is a section's name, and the value its text.
     pub fn get(&self, key: &[String]) -> Result<Option<Value>> {
         match self.syntax {
-            Syntax::Json => json::get(&self.source, key),
-            Syntax::Toml => toml::get(&self.source, key),
-            Syntax::Markdown => markdown::get(&self.source, &key.concat()),
+            ConfigSyntax::Json => json::get(&self.source, key),
+            ConfigSyntax::Toml => toml::get(&self.source, key),
+            ConfigSyntax::Markdown => markdown::get(&self.source, &key.concat()),
         }
     }
 
@@ -88,9 +88,11 @@ impl ConfigFile {
     pub fn set(&mut self, key: &[String], value: &Value) -> Result<()> {
         self.prepare();
         match self.syntax {
-            Syntax::Json => json::set(&mut self.source, key, value, &mut self.empty_originals),
-            Syntax::Toml => toml::set(&mut self.source, key, value),
-            Syntax::Markdown => {
+            ConfigSyntax::Json => {
+                json::set(&mut self.source, key, value, &mut self.empty_originals)
+            }
+            ConfigSyntax::Toml => toml::set(&mut self.source, key, value),
+            ConfigSyntax::Markdown => {
                 markdown::set(&mut self.source, &key.concat(), value.as_str().unwrap_or_default())
             }
         }
@@ -105,9 +107,9 @@ impl ConfigFile {
     /// Removes the value at `key`, and whatever that leaves empty. In a JSON list, a key is an index.
     pub fn remove(&mut self, key: &[String]) -> Result<()> {
         match self.syntax {
-            Syntax::Json => json::remove(&mut self.source, key, &mut self.empty_originals)?,
-            Syntax::Toml => toml::remove(&mut self.source, key)?,
-            Syntax::Markdown => markdown::remove(&mut self.source, &key.concat())?,
+            ConfigSyntax::Json => json::remove(&mut self.source, key, &mut self.empty_originals)?,
+            ConfigSyntax::Toml => toml::remove(&mut self.source, key)?,
+            ConfigSyntax::Markdown => markdown::remove(&mut self.source, &key.concat())?,
         }
         if self.is_empty(&self.source.text) {
             let original = take_original(&mut self.empty_originals, None);
@@ -124,7 +126,7 @@ impl ConfigFile {
         if self.exists && self.is_empty(&self.source.text) {
             remember_original(&mut self.empty_originals, None, &self.source.text);
         }
-        if self.syntax == Syntax::Json && self.source.text.trim_ascii().is_empty() {
+        if self.syntax == ConfigSyntax::Json && self.source.text.trim_ascii().is_empty() {
             self.source.text = self.skeleton.to_owned();
         }
         self.exists = true;
@@ -132,7 +134,7 @@ impl ConfigFile {
 
     fn is_empty(&self, text: &str) -> bool {
         let is = |form: &str| without_spaces(text).eq(without_spaces(form));
-        is("") || self.syntax == Syntax::Json && (is("{}") || is(self.skeleton))
+        is("") || self.syntax == ConfigSyntax::Json && (is("{}") || is(self.skeleton))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::links::LinkTargets;
-use super::{Content, TextStore};
+use super::{PlacedContent, TextStore};
 use crate::clients::project::{InstallLocation, PlatformLayout};
 use crate::clients::write::{Loss, MAX_TEXT_SIZE, Translator, with_strict_yaml};
 use crate::diagnostic::Result;
@@ -23,7 +23,7 @@ pub struct TranslatedComponent {
     /// Its main file, below its kind's folder.
     pub path: String,
     /// The main file and, for a skill, the others in its folder.
-    pub files: BTreeMap<String, Content>,
+    pub files: BTreeMap<String, PlacedContent>,
 }
 
 pub struct ComponentTranslator<'a> {
@@ -103,7 +103,7 @@ impl ComponentTranslator<'_> {
         kind: ComponentKind,
         mut text: Option<String>,
         bytes: &[u8],
-    ) -> Result<Content> {
+    ) -> Result<PlacedContent> {
         let original = as_text(bytes);
         text = text
             .as_deref()
@@ -112,7 +112,7 @@ impl ComponentTranslator<'_> {
             .or(text);
         match self.layout.location_for(kind) {
             Some(InstallLocation::RuleSections { .. }) => {
-                return Ok(Content::Template(
+                return Ok(PlacedContent::Template(
                     text.unwrap_or_else(|| encoding::decode_lossy(bytes)),
                 ));
             }
@@ -130,8 +130,8 @@ impl ComponentTranslator<'_> {
         readers.filter_map(|layout| layout.client).any(|client| client.dialect.needs_strict_yaml)
     }
 
-    fn content(&self, text: Option<String>, packed: &PackagePath) -> Result<Content> {
-        text.map_or_else(|| Ok(Content::Packed(packed.clone())), |text| self.texts.add(text))
+    fn content(&self, text: Option<String>, packed: &PackagePath) -> Result<PlacedContent> {
+        text.map_or_else(|| Ok(PlacedContent::Packed(packed.clone())), |text| self.texts.add(text))
     }
 }
 

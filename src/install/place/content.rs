@@ -14,7 +14,7 @@ use crate::spec::{Digest, Package, PackagePath};
 const MAX_TEXT_IN_MEMORY: usize = 8 << 20;
 
 #[derive(Clone)]
-pub enum Content {
+pub enum PlacedContent {
     /// A file of the archive, byte for byte.
     Packed(PackagePath),
     /// Translated text that is final.
@@ -23,7 +23,7 @@ pub enum Content {
     Template(String),
 }
 
-impl Content {
+impl PlacedContent {
     pub fn digest(&self, package: &Package) -> Digest {
         match self {
             Self::Packed(path) => package.files[path].digest,
@@ -50,9 +50,9 @@ impl TextStore {
         Self(Arc::new(Mutex::new(SpooledTempFile::new(MAX_TEXT_IN_MEMORY))))
     }
 
-    pub fn add(&self, text: String) -> Result<Content> {
+    pub fn add(&self, text: String) -> Result<PlacedContent> {
         if text.contains(INSTALL_PATH) {
-            return Ok(Content::Template(text));
+            return Ok(PlacedContent::Template(text));
         }
         let digest = Digest::of(text.as_bytes());
         let mut file = lock(&self.0);
@@ -60,7 +60,7 @@ impl TextStore {
             .seek(SeekFrom::End(0))
             .and_then(|start| file.write_all(text.as_bytes()).map(|()| start));
         let start = start.while_trying_to("write a file in", &std::env::temp_dir())?;
-        Ok(Content::Translated(StoredText {
+        Ok(PlacedContent::Translated(StoredText {
             store: self.clone(),
             start,
             length: text.len(),
@@ -89,7 +89,7 @@ mod tests {
         for (content, text) in texts.clone().map(|text| store.add(text).unwrap()).iter().zip(texts)
         {
             assert!(
-                matches!(content, Content::Translated(it) if it.read().unwrap() == text.as_bytes())
+                matches!(content, PlacedContent::Translated(it) if it.read().unwrap() == text.as_bytes())
             );
         }
     }

@@ -12,12 +12,12 @@ mod translate;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use content::{Content, StoredText, TextStore};
+pub use content::{PlacedContent, StoredText, TextStore};
 
 use super::fetch::Fetched;
 use super::install_path::hash_text;
 use super::stored::Footprint;
-use crate::clients::project::{Entry, PlatformLayout, ProjectPath};
+use crate::clients::project::{ConfigEntry, PlatformLayout, ProjectPath};
 use crate::clients::write::Loss;
 use crate::diagnostic::Result;
 use crate::report::install::RunnableParts;
@@ -26,8 +26,8 @@ use crate::spec::{Moniker, Package, Rid};
 /// Everything that one package puts into a project.
 #[derive(Default)]
 pub struct Placement {
-    pub files: BTreeMap<ProjectPath, Content>,
-    pub entries: Vec<Entry>,
+    pub files: BTreeMap<ProjectPath, PlacedContent>,
+    pub entries: Vec<ConfigEntry>,
     /// The text of each Markdown section, by the hash in its entry.
     pub section_texts: BTreeMap<String, String>,
     /// Pairs of a file that is placed, and another that a client would then no longer load.
@@ -59,7 +59,7 @@ pub fn place(
     support::place(fetched, &mut pieces, rid, &mut placement)?;
     placer::place(&fetched.package, &pieces, layouts, &mut placement)?;
     for content in placement.files.values() {
-        if let Content::Packed(path) = content
+        if let PlacedContent::Packed(path) = content
             && support::is_script(path)
         {
             placement.runnable.scripts.insert(path.clone());

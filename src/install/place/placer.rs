@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::component::TranslatedComponent;
 use super::translate::PlatformPieces;
-use super::{Content, Placement};
+use super::{PlacedContent, Placement};
 use crate::clients::project::{
-    Entry, EntryValue, InstallLocation, PlatformLayout, ProjectPath, SHARED_SKILLS,
+    ConfigEntry, EntryValue, InstallLocation, PlatformLayout, ProjectPath, SHARED_SKILLS,
 };
 use crate::clients::write::Loss;
 use crate::diagnostic::Result;
@@ -126,7 +126,7 @@ impl Placer<'_> {
         };
         self.placed.insert((location.path(), component.identity.clone()));
         let section = format!("{}/{}", self.package.id, component.path.trim_end_matches(".md"));
-        if let (InstallLocation::RuleSections { .. }, Some(Content::Template(text))) =
+        if let (InstallLocation::RuleSections { .. }, Some(PlacedContent::Template(text))) =
             (location, component.files.get(&component.path))
         {
             return self.add_section(location, &section, text);
@@ -212,8 +212,11 @@ impl Placer<'_> {
                 self.placement.hides.insert((file.clone(), (*hidden).to_owned()));
             }
         }
-        let entry =
-            Entry { file, key: table.into_iter().chain(name).map(str::to_owned).collect(), value };
+        let entry = ConfigEntry {
+            file,
+            key: table.into_iter().chain(name).map(str::to_owned).collect(),
+            value,
+        };
         if !self.placement.entries.iter().any(|known| known.takes_place_of(&entry)) {
             self.placement.entries.push(entry);
         }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::translate::PlatformPieces;
-use super::{Content, Placement};
+use super::{PlacedContent, Placement};
 use crate::clients::CLIENTS;
 use crate::clients::project::{PRIVATE_FOLDER, ProjectPath};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -52,7 +52,7 @@ pub fn place(
     }
     for (below, packed) in placed {
         let path = ProjectPath::of_file(&format!("{PRIVATE_FOLDER}/{}/{below}", package.id))?;
-        placement.files.insert(path, Content::Packed(packed));
+        placement.files.insert(path, PlacedContent::Packed(packed));
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::component::{ComponentTranslator, TranslatedComponent};
-use super::{Content, TextStore, links, support};
+use super::{PlacedContent, TextStore, links, support};
 use crate::clients::project::PlatformLayout;
 use crate::clients::write::{Destination, Loss, Translator, installed_path};
 use crate::diagnostic::Result;
@@ -196,7 +196,7 @@ impl PlatformPieces<'_> {
     pub fn rewrite(&mut self, change: &dyn Fn(&str) -> String) {
         for content in self.components.iter_mut().flat_map(|component| component.files.values_mut())
         {
-            if let Content::Template(text) = content {
+            if let PlacedContent::Template(text) = content {
                 *text = change(text);
             }
         }
@@ -209,8 +209,9 @@ impl PlatformPieces<'_> {
     /// What follows each `{install_path}`, up to the end of the path.
     pub fn paths_below_root(&self) -> Vec<String> {
         let contents = self.components.iter().flat_map(|component| component.files.values());
-        let texts = contents
-            .filter_map(|it| if let Content::Template(text) = it { Some(text) } else { None });
+        let texts = contents.filter_map(|it| {
+            if let PlacedContent::Template(text) = it { Some(text) } else { None }
+        });
         let values = self
             .servers
             .iter()

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{NewFile, Plan};
+use super::{Plan, PlannedFile};
 use crate::diagnostic::{IoContext, Result};
 use crate::files;
 use crate::files::journal::{Journal, StagedFile};
@@ -41,11 +41,11 @@ impl Plan<'_> {
 }
 
 /// Writes the file that is to go to `place`, and returns its hash.
-fn fill(file: &mut File, content: &NewFile<'_>, place: &Path) -> io::Result<Digest> {
+fn fill(file: &mut File, content: &PlannedFile<'_>, place: &Path) -> io::Result<Digest> {
     match content {
-        NewFile::Packed(fetched, path) => unpack(file, fetched, path),
-        NewFile::Translated(text) => file.write_all(&text.read()?).map(|()| text.digest),
-        NewFile::Bytes(bytes) => {
+        PlannedFile::Packed(fetched, path) => unpack(file, fetched, path),
+        PlannedFile::Translated(text) => file.write_all(&text.read()?).map(|()| text.digest),
+        PlannedFile::Bytes(bytes) => {
             // A file that is replaced may be the user's: it keeps its mode, and must reach the disk.
             let replaced = fs::metadata(place).ok().filter(fs::Metadata::is_file);
             if let Some(replaced) = &replaced {

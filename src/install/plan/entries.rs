@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::{PackageAction, PackagePlan, Plan};
-use crate::clients::project::{Entry, EntryValue, ProjectPath};
+use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::diagnostic::Result;
 use crate::install::inspect::{Condition, find_entry, open_config};
 use crate::install::install_path::InstallPath;
@@ -14,7 +14,7 @@ use crate::install::stored::LocalState;
 
 /// An entry of one package.
 struct OwnedEntry<'a> {
-    entry: &'a Entry,
+    entry: &'a ConfigEntry,
     package: &'a PackagePlan<'a>,
     folder: InstallPath,
 }
@@ -77,7 +77,7 @@ impl Plan<'_> {
         &self,
         path: &ProjectPath,
         package: &'a PackagePlan<'a>,
-        entries: impl IntoIterator<Item = &'a Entry>,
+        entries: impl IntoIterator<Item = &'a ConfigEntry>,
     ) -> Vec<OwnedEntry<'a>> {
         let mut found: Vec<OwnedEntry<'a>> = Vec::new();
         for entry in entries {

@@ -13,7 +13,7 @@ pub use ownership::settle;
 use super::fetch::Fetched;
 use super::inspect::{Condition, file_condition};
 use super::install_path::InstallPath;
-use super::place::{Content, Placement, StoredText};
+use super::place::{PlacedContent, Placement, StoredText};
 use super::project::{IGNORE_FILE, refuse_links};
 use super::stored::{Footprint, LocalState};
 use crate::clients::project::ProjectPath;
@@ -42,7 +42,7 @@ pub enum PackageAction<'a> {
 }
 
 /// The content of a file that is to be written.
-pub enum NewFile<'a> {
+pub enum PlannedFile<'a> {
     Packed(&'a Fetched, &'a PackagePath),
     Translated(&'a StoredText),
     Bytes(Vec<u8>),
@@ -51,7 +51,7 @@ pub enum NewFile<'a> {
 /// The changes to a project. Paths are relative to its root.
 pub struct Plan<'a> {
     root: &'a Path,
-    pub writes: BTreeMap<String, NewFile<'a>>,
+    pub writes: BTreeMap<String, PlannedFile<'a>>,
     pub removals: BTreeSet<String>,
     /// The things in the way that `--force` replaces.
     pub conflicts: Vec<String>,
@@ -126,19 +126,19 @@ impl<'a> Plan<'a> {
     fn place_file(
         &mut self,
         path: &ProjectPath,
-        content: &'a Content,
+        content: &'a PlacedContent,
         fetched: &'a Fetched,
         recorded: &RecordedFiles<'_>,
     ) -> Result<()> {
         let (new_file, digest) = match content {
-            Content::Packed(packed) => {
-                (NewFile::Packed(fetched, packed), content.digest(&fetched.package))
+            PlacedContent::Packed(packed) => {
+                (PlannedFile::Packed(fetched, packed), content.digest(&fetched.package))
             }
-            Content::Translated(text) => (NewFile::Translated(text), text.digest),
-            Content::Template(text) => {
+            PlacedContent::Translated(text) => (PlannedFile::Translated(text), text.digest),
+            PlacedContent::Template(text) => {
                 let text = InstallPath::new(self.root, &fetched.package.id).expand_text(text);
                 let digest = Digest::of(text.as_bytes());
-                (NewFile::Bytes(text.into_bytes()), digest)
+                (PlannedFile::Bytes(text.into_bytes()), digest)
             }
         };
         self.check_way(path.as_str())?;
@@ -214,7 +214,7 @@ impl<'a> Plan<'a> {
     pub fn set_file(&mut self, path: &str, bytes: Option<Vec<u8>>) -> Result<()> {
         self.check_way(path)?;
         match bytes {
-            Some(bytes) => drop(self.writes.insert(path.to_owned(), NewFile::Bytes(bytes))),
+            Some(bytes) => drop(self.writes.insert(path.to_owned(), PlannedFile::Bytes(bytes))),
             None if self.root.join(path).exists() => drop(self.removals.insert(path.to_owned())),
             None => {}
         }

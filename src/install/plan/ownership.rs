@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{PackageAction, PackagePlan};
-use crate::clients::project::{Entry, EntryValue};
+use crate::clients::project::{ConfigEntry, EntryValue};
 use crate::install::stored::{Footprint, Lock};
 use crate::spec::PackageId;
 use crate::spec::component::INSTALL_PATH;
@@ -61,7 +61,7 @@ fn claims(id: &PackageId, footprint: &Footprint) -> Vec<(String, String)> {
     files.chain(footprint.entries.iter().map(|it| (entry_key(id, it), it.to_string()))).collect()
 }
 
-fn entry_key(id: &PackageId, entry: &Entry) -> String {
+fn entry_key(id: &PackageId, entry: &ConfigEntry) -> String {
     let item = match &entry.value {
         EntryValue::Item(item) => item.to_string().replace(INSTALL_PATH, id.as_str()),
         EntryValue::Value(_) | EntryValue::Hash(_) => String::new(),

@@ -21,7 +21,7 @@ struct Need {
 
 /// For each package and each major version from 1, what it needs. `None` if it is not published.
 #[derive(Clone, Debug)]
-struct Registry(Vec<Vec<Option<Vec<Need>>>>);
+struct TestRegistry(Vec<Vec<Option<Vec<Need>>>>);
 
 /// The major version of each package.
 type Choice = [Option<u64>; IDS.len()];
@@ -45,7 +45,7 @@ impl Need {
     }
 }
 
-impl Registry {
+impl TestRegistry {
     fn release(&self, package: usize, major: u64) -> Option<&Vec<Need>> {
         self.0[package][usize::try_from(major).unwrap() - 1].as_ref()
     }
@@ -68,7 +68,7 @@ impl Registry {
     }
 }
 
-impl Catalog for Registry {
+impl Catalog for TestRegistry {
     fn offers(&self, id: &PackageId) -> Result<Vec<Offer>> {
         let published = (1..=VERSIONS).filter(|major| self.release(index_of(id), *major).is_some());
         Ok(published.map(|major| Offer { version: version(major), is_listed: true }).collect())
@@ -99,12 +99,12 @@ fn needs(
         .prop_map(|it| it.into_iter().flatten().collect())
 }
 
-fn registry() -> impl Strategy<Value = Registry> {
+fn registry() -> impl Strategy<Value = TestRegistry> {
     let release = |first| {
         proptest::option::weighted(0.9, needs(first, &[None, None, Some("codex"), Some("cursor")]))
     };
     let package = |index| (0..VERSIONS).map(|_| release(index + 1)).collect::<Vec<_>>();
-    (0..IDS.len()).map(package).collect::<Vec<_>>().prop_map(Registry)
+    (0..IDS.len()).map(package).collect::<Vec<_>>().prop_map(TestRegistry)
 }
 
 fn every_choice() -> impl Iterator<Item = Choice> {
@@ -112,7 +112,7 @@ fn every_choice() -> impl Iterator<Item = Choice> {
     (0..VERSIONS.pow(4)).map(move |number| [0, 1, 2, 3].map(|place| digit(number, place)))
 }
 
-fn solve(registry: &Registry, roots: &[Need], locked: Choice) -> Result<Choice> {
+fn solve(registry: &TestRegistry, roots: &[Need], locked: Choice) -> Result<Choice> {
     let locked =
         IDS.iter().zip(locked).filter_map(|(id, major)| Some((id.parse().ok()?, version(major?))));
     let goal = Goal {

@@ -47,11 +47,11 @@ impl LocalState {
 
     pub fn to_text(&self) -> String {
         #[derive(Serialize)]
-        struct Written<'a> {
+        struct VersionedState<'a> {
             version: u64,
             #[serde(flatten)]
             state: &'a LocalState,
         }
-        super::to_text(&Written { version: FORMAT_VERSION, state: self })
+        super::to_text(&VersionedState { version: FORMAT_VERSION, state: self })
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::FORMAT_VERSION;
-use crate::clients::project::{Entry, EntryValue, ProjectPath};
+use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::diagnostic::Result;
 use crate::document::SourceFile;
 use crate::install::resolve::{OptionalEdge, Requirement};
@@ -56,7 +56,7 @@ pub struct LockedPackage {
     #[serde(default)]
     file_hashes: BTreeMap<ProjectPath, String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    entries: Vec<Entry>,
+    entries: Vec<ConfigEntry>,
 }
 
 /// The files and configuration entries that a package owns.
@@ -64,7 +64,7 @@ pub struct LockedPackage {
 pub struct Footprint {
     /// Each file's hash, taken before `{install_path}` is expanded. It is empty if it is unknown.
     pub files: BTreeMap<ProjectPath, String>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ConfigEntry>,
 }
 
 impl Footprint {
@@ -163,13 +163,13 @@ impl Lock {
 
     pub fn to_text(&self) -> String {
         #[derive(Serialize)]
-        struct Written<'a> {
+        struct VersionedLock<'a> {
             #[serde(rename = "$schema")]
             schema: &'a str,
             version: u64,
             #[serde(flatten)]
             lock: &'a Lock,
         }
-        super::to_text(&Written { schema: SCHEMA, version: FORMAT_VERSION, lock: self })
+        super::to_text(&VersionedLock { schema: SCHEMA, version: FORMAT_VERSION, lock: self })
     }
 }

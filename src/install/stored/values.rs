@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use super::VersionRequest;
-use crate::clients::project::{Entry, EntryValue, ProjectPath};
+use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::spec::{Moniker, PackageId, Version, VersionRange};
 
 macro_rules! deserialize_with {
@@ -28,17 +28,17 @@ deserialize_with! {
     ProjectPath: ProjectPath::of_file,
 }
 
-impl<'de> Deserialize<'de> for Entry {
+impl<'de> Deserialize<'de> for ConfigEntry {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
-        struct Written {
+        struct EntryFields {
             file: String,
             key: Vec<String>,
             value: Option<Value>,
             item: Option<Value>,
             hash: Option<String>,
         }
-        let Written { file, key, value, item, hash } = Written::deserialize(deserializer)?;
+        let EntryFields { file, key, value, item, hash } = EntryFields::deserialize(deserializer)?;
         let file = ProjectPath::of_config(&file).map_err(|it| Error::custom(it.message))?;
         let value = match (value, item, hash) {
             (Some(value), None, None) => EntryValue::Value(value),
