@@ -111,6 +111,7 @@ check_archive() {
     [ "$actual" = "$expected" ] ||
         fail "wrong checksum: $shown_url/$asset has the SHA-256 $actual, and should have $expected"
 
+    gzip -dc < "$scratch/archive" > "$scratch/tar" || fail "could not unpack $asset"
     if [ -n "${AIPKG_SOURCE_HASH:-}" ] && [ "$(extract source-hash 2> /dev/null)" != "$AIPKG_SOURCE_HASH" ]; then
         fail "release v$version was built from other source" $UNAVAILABLE
     fi
@@ -118,7 +119,7 @@ check_archive() {
 
 # Prints one file of the archive. Nothing in an archive can choose where it is written.
 extract() {
-    tar -xzOf - "$1" < "$scratch/archive"
+    tar -xOf - "$1" < "$scratch/tar"
 }
 
 # Tries the binary beside its place and then renames it, so an earlier one is never half replaced.
