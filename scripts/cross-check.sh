@@ -206,7 +206,7 @@ step_open_file() {
     change_open_file kit/kit.aispec bump kit --source registry
     # `export` renames a plugin's whole folder. Wine allows that with a file open in it, which Windows
     # should not, so the file here is one that is replaced singly.
-    change_open_file out/.aipkg-export.json export kit -o out
+    change_open_file out/.claude-plugin/marketplace.json export kit -o out
     cp -R project/.claude/skills kit/kit.aispec out "$result"
 }
 

@@ -68,7 +68,7 @@ impl Summary<'_> {
         let mut blocks = vec![format!("## {}", self.escape(&title))];
         blocks.extend(check.map(|check| self.verdict(package, check)));
         blocks.extend(report.push.as_ref().map(|push| self.push(push)));
-        blocks.extend(check.into_iter().flat_map(|check| self.changes(&check.verdict.changes)));
+        blocks.extend(check.and_then(|check| self.changes(&check.verdict.changes)));
         blocks.push(platforms(check.and_then(|check| check.before.as_deref()), package));
         blocks.extend(report.archive.as_ref().map(|archive| {
             format!(
