@@ -7,7 +7,7 @@ use crate::clients::write::plugin::{
 };
 use crate::clients::write::{
     AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, Outcome,
-    PluginWriter, RuleForm, common_server, remote_server,
+    PluginWriter, RuleForm, SKILL_BEHAVIOR_KEYS, common_server, remote_server,
 };
 use crate::spec::component::{ComponentKind, Endpoint, Transport};
 
@@ -16,17 +16,7 @@ pub const DIALECT: Dialect = Dialect {
     max_description_chars: None,
     skills_hide_commands: true,
     needs_skill_fields: false,
-    skill_keys: &[
-        "agent",
-        "allowed-tools",
-        "context",
-        "disable-model-invocation",
-        "disallowed-tools",
-        "hooks",
-        "model",
-        "paths",
-        "user-invocable",
-    ],
+    skill_keys: SKILL_BEHAVIOR_KEYS,
     expands_root_in: &[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent],
     nests: &[ComponentKind::Command, ComponentKind::Agent],
     commands: CommandForm::Markdown,

@@ -30,6 +30,7 @@ use loss::Omissions;
 pub use loss::{Loss, Outcome};
 pub use plugin::PluginWriter;
 pub use server::{common_server, local_server, remote_server};
+pub use skill::SKILL_BEHAVIOR_KEYS;
 
 use super::Client;
 use crate::spec::component::{ComponentKind, Components, FileComponent, INSTALL_PATH};
@@ -124,7 +125,7 @@ impl Translator<'_> {
         self.destination == Destination::Plugin
     }
 
-    /// Whether a file is in this client's own folder of the package, and so in its form already.
+    /// Whether a file was written for this client, and so is in its form already.
     fn owns(&self, path: &PackagePath) -> bool {
         self.author_of(path) == Some(self.client)
     }

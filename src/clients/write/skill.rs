@@ -4,7 +4,7 @@ use super::{Document, Omissions, Outcome, TranslatedFile, Translator};
 use crate::spec::component::{ComponentKind, FileComponent};
 
 /// The keys of a skill or a command that change what it does, in any client.
-const BEHAVIOR_KEYS: &[&str] = &[
+pub const SKILL_BEHAVIOR_KEYS: &[&str] = &[
     "agent",
     "allowed-tools",
     "context",
@@ -85,7 +85,8 @@ impl Translator<'_> {
             ("model", Some(value)) => *value == "inherit",
             _ => false,
         };
-        let keys = document.keys().filter(|key| BEHAVIOR_KEYS.contains(key) && !is_default(key));
+        let keys =
+            document.keys().filter(|key| SKILL_BEHAVIOR_KEYS.contains(key) && !is_default(key));
         keys.filter(|key| !self.dialect().skill_keys.contains(key)).collect()
     }
 }
