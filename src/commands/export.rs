@@ -6,11 +6,6 @@ use crate::export::{self, ExportOptions};
 use crate::load::{Input, LoadMode};
 use crate::spec::Moniker;
 
-#[derive(clap::Subcommand)]
-pub enum ExportCommand {
-    Export(ExportArgs),
-}
-
 /// Write a package as plugins for Claude Code, Codex, Copilot, Cursor and Gemini CLI
 ///
 /// The output is a marketplace. Committed at the root of a git repository, it is a release that
@@ -37,9 +32,9 @@ pub struct ExportArgs {
     selection: SelectionArgs,
 }
 
-impl ExportCommand {
+impl ExportArgs {
     pub fn run(self, context: &mut Context) -> Step {
-        let Self::Export(ExportArgs { platforms, output, check, zip, build, selection }) = self;
+        let Self { platforms, output, check, zip, build, selection } = self;
         let mode = LoadMode::Build { triples: &build.triples };
         let inputs = Input::find(&selection.selector())?;
         let packages = context.each(inputs, |context, input| context.load(input, mode))?;

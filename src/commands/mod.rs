@@ -31,8 +31,7 @@ pub enum Command {
     Bump(bump::BumpArgs),
     Push(push::PushArgs),
     Unlist(unlist::UnlistArgs),
-    #[command(flatten)]
-    Export(export::ExportCommand),
+    Export(export::ExportArgs),
     #[command(flatten)]
     Install(install::InstallCommand),
     Platforms(platforms::PlatformsArgs),

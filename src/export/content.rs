@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::sync::PoisonError;
 
-use super::Plugin;
+use super::PluginPlan;
 use crate::clients::write::{Loss, MAX_TEXT_SIZE, TranslatedFile};
 use crate::diagnostic::Result;
 use crate::files;
@@ -14,7 +14,7 @@ use crate::spec::component::{ComponentKind, FileComponent};
 pub const PIECE_SIZE: usize = 256 << 10;
 
 /// Where the bytes of a plugin's file come from.
-pub enum Content<'a> {
+pub enum PlannedFile<'a> {
     /// A file of the package, unchanged.
     Packed(&'a PackagePath),
     /// A component that is translated again each time that it is read.
@@ -22,24 +22,24 @@ pub enum Content<'a> {
     Text(String),
 }
 
-impl Content<'_> {
+impl PlannedFile<'_> {
     pub fn is_copy_of(&self, path: &PackagePath) -> bool {
         matches!(self, Self::Packed(own) if *own == path)
     }
 }
 
-impl Plugin<'_> {
+impl PluginPlan<'_> {
     /// Passes a file to `take` in pieces, and stops early if that returns false. Even an empty file
     /// has one piece.
     pub fn read_pieces(
         &self,
-        content: &Content<'_>,
+        content: &PlannedFile<'_>,
         mut take: impl FnMut(&[u8]) -> Result<bool>,
     ) -> Result<()> {
         let path = match content {
-            Content::Packed(path) => path,
-            Content::Text(text) => return take(text.as_bytes()).map(drop),
-            Content::Translated(file) => {
+            PlannedFile::Packed(path) => path,
+            PlannedFile::Text(text) => return take(text.as_bytes()).map(drop),
+            PlannedFile::Translated(file) => {
                 let text = self.translate(file, &mut Vec::new())?.and_then(|it| it.text);
                 return take(text.unwrap_or_default().as_bytes()).map(drop);
             }

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
-use super::content::Content;
+use super::content::PlannedFile;
 use super::tools::Tools;
-use super::{Plugin, Target, json};
-use crate::clients::write::plugin::{Listing, PluginParts};
+use super::{ExportTarget, PluginPlan, json};
+use crate::clients::write::plugin::{PluginListing, PluginParts};
 use crate::clients::write::{HookEntry, Loss, installed_path, variables};
 use crate::diagnostic::Result;
 use crate::spec::PackagePath;
@@ -36,15 +36,15 @@ const HOOKS_FILE_KEYS: &[&str] = &["$schema", "description", "hooks", "version"]
 /// Variables that every client passes on, so no user has to be asked for them.
 const AMBIENT_VARIABLES: &[&str] = &["HOME", "LANG", "PATH", "PWD", "SHELL", "TMPDIR", "USER"];
 
-impl<'a> Plugin<'a> {
+impl<'a> PluginPlan<'a> {
     pub(super) fn add_declarations(
         &mut self,
-        target: &Target,
+        target: &ExportTarget,
         tools: &Tools,
         rules: Vec<String>,
     ) -> Result<()> {
         let mut parts = PluginParts {
-            listing: Listing(&self.loaded.package),
+            listing: PluginListing(&self.loaded.package),
             extras: self.manifest_extras(target),
             mcp_servers: Map::new(),
             variables: BTreeSet::new(),
@@ -60,10 +60,10 @@ impl<'a> Plugin<'a> {
         let mut all_text = String::new();
         for (path, text) in original.into_iter().chain(written) {
             all_text.push_str(&text);
-            self.add(path, Content::Text(text));
+            self.add(path, PlannedFile::Text(text));
         }
         for (path, text) in tools.launchers(&all_text) {
-            self.add(&path, Content::Text(text));
+            self.add(&path, PlannedFile::Text(text));
         }
         Ok(())
     }
@@ -98,7 +98,7 @@ impl<'a> Plugin<'a> {
         for hook in &self.translator.components.hooks {
             let file = match &hook.handler {
                 Handler::Script(path) => {
-                    self.add(installed_path(path), Content::Packed(self.hook_file(path)));
+                    self.add(installed_path(path), PlannedFile::Packed(self.hook_file(path)));
                     self.programs.insert(installed_path(path).to_owned());
                     self.read_text(self.hook_file(path))?
                 }
@@ -147,7 +147,7 @@ impl<'a> Plugin<'a> {
     }
 
     /// The author's keys for the manifest. Those of another client's manifest are lost.
-    fn manifest_extras(&mut self, target: &Target) -> Map<String, Value> {
+    fn manifest_extras(&mut self, target: &ExportTarget) -> Map<String, Value> {
         let extras = self.translator.components.manifest_extras.as_ref();
         let extras = extras.map(|extras| extras.json_where(|_| true)).unwrap_or_default();
         if target.source == target.client.platform() {

@@ -7,8 +7,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::content::Content;
-use super::{Plugin, conflict, record};
+use super::content::PlannedFile;
+use super::{PluginPlan, conflict, record};
 use crate::diagnostic::{IoContext, Result};
 use crate::files;
 use crate::text::words;
@@ -59,10 +59,10 @@ pub fn files_in(top: &Path) -> Result<BTreeSet<String>> {
 
 /// Whether a file on disk has the right bytes, and can be executed if it has to be.
 pub fn is_same(
-    plugin: &Plugin<'_>,
+    plugin: &PluginPlan<'_>,
     folder: &Path,
     name: &str,
-    content: &Content<'_>,
+    content: &PlannedFile<'_>,
 ) -> Result<bool> {
     let path = folder.join(name);
     let Some(found) = path.symlink_metadata().ok().filter(fs::Metadata::is_file) else {
@@ -93,7 +93,7 @@ fn can_execute(_: &fs::Metadata) -> bool {
 }
 
 /// Writes a plugin's files into its new, empty folder.
-pub fn fill(folder: &Path, plugin: &Plugin<'_>) -> Result<()> {
+pub fn fill(folder: &Path, plugin: &PluginPlan<'_>) -> Result<()> {
     let parents: BTreeSet<_> =
         plugin.files.keys().filter_map(|name| Some(name.rsplit_once('/')?.0)).collect();
     parents.par_iter().try_for_each(|parent| {

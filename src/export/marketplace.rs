@@ -8,26 +8,36 @@ use jsonc_parser::ParseOptions;
 use jsonc_parser::cst::{CstArray, CstInputValue, CstObject, CstRootNode};
 use serde_json::{Value, json};
 
-use super::{Output, conflict, json};
-use crate::clients::write::plugin::{Listing, MarketplaceForm, merged};
+use super::{OutputFolder, conflict, json};
+use crate::clients::write::plugin::{MarketplaceForm, PluginListing, merged};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::Node;
 use crate::load::Loaded;
 use crate::spec::{Package, PackageId};
 use crate::text::words;
 
+/// The marketplace that some other clients read if they have none, and where its exported plugins are.
+const CLAUDE_CODE_FILE: &str = ".claude-plugin/marketplace.json";
+const CLAUDE_CODE_SOURCES: &str = "./claude-code/";
 /// The keys of an entry that go when the package no longer has them. Keys that the user added stay.
 const OPTIONAL_KEYS: &[&str] = &["version", "description"];
 
+/// The most plugins that a warning names.
+const MAX_NAMED: usize = 10;
+
 /// The marketplace files that one run has opened.
-pub struct Marketplaces {
+pub struct OpenMarketplaces {
     /// The name and the owner of a new marketplace.
     name: String,
     owner: String,
-    open: BTreeMap<&'static str, Marketplace>,
+    /// The entries of Claude Code's marketplace that `export` did not write.
+    others: Vec<String>,
+    /// The new files that hide those from a client.
+    hiding: Vec<&'static str>,
+    open: BTreeMap<&'static str, MarketplaceEditor>,
 }
 
-pub struct Marketplace {
+pub struct MarketplaceEditor {
     form: MarketplaceForm,
     path: PathBuf,
     document: CstRootNode,
@@ -37,9 +47,26 @@ pub struct Marketplace {
     blank: Value,
 }
 
-impl Marketplaces {
-    /// A new marketplace is named by the first `marketplace` setting, or else after the first package.
-    pub fn new(packages: &[&Loaded]) -> Result<Self> {
+impl OpenMarketplaces {
+    /// A new marketplace is named by the first `marketplace` setting, or like Claude Code's
+    /// existing one, or else after the first package.
+    pub fn new(packages: &[&Loaded], output: &OutputFolder) -> Result<Self> {
+        let existing = output
+            .read(CLAUDE_CODE_FILE)
+            .ok()
+            .flatten()
+            .and_then(|source| Node::from_json(&source).ok());
+        let entries = existing.iter().flat_map(|file| file.items_of("plugins"));
+        let is_exported = |entry: &Node| {
+            entry.text_of("source").is_some_and(|it| it.starts_with(CLAUDE_CODE_SOURCES))
+        };
+        let others = entries
+            .filter(|entry| !is_exported(entry))
+            .filter_map(|entry| entry.text_of("name"))
+            .map(str::to_owned)
+            .collect();
+        let existing_name =
+            existing.as_ref().and_then(|file| file.text_of("name")).map(str::to_owned);
         let set = packages.iter().find_map(|loaded| loaded.settings.marketplace.as_ref());
         if let Some(name) = set.filter(|name| words::slug(name) != name.value) {
             let message =
@@ -48,14 +75,25 @@ impl Marketplaces {
                 .at(&name.span)
                 .help(format!("write `{}`", PackageId::resembling(&words::slug(name)))));
         }
-        let first = packages.first().map(|loaded| Listing(&loaded.package).name());
-        let name = set.map(|name| name.value.clone()).or(first).unwrap_or_default();
+        let first = packages.first().map(|loaded| PluginListing(&loaded.package).name());
+        let name =
+            set.map(|name| name.value.clone()).or(existing_name).or(first).unwrap_or_default();
         let author =
             packages.iter().find_map(|loaded| loaded.package.manifest.about.authors.first());
-        Ok(Self { owner: author.unwrap_or(&name).clone(), name, open: BTreeMap::new() })
+        Ok(Self {
+            owner: author.unwrap_or(&name).clone(),
+            name,
+            others,
+            hiding: Vec::new(),
+            open: BTreeMap::new(),
+        })
     }
 
-    pub fn open(&mut self, form: MarketplaceForm, output: &Output) -> Result<&mut Marketplace> {
+    pub fn open(
+        &mut self,
+        form: MarketplaceForm,
+        output: &OutputFolder,
+    ) -> Result<&mut MarketplaceEditor> {
         let slot = match self.open.entry(form.path) {
             Entry::Occupied(open) => return Ok(open.into_mut()),
             Entry::Vacant(slot) => slot,
@@ -76,7 +114,10 @@ impl Marketplaces {
                 }
                 source.text.clone()
             }
-            None => json::pretty(&blank),
+            None => {
+                self.hiding.extend(form.replaces_claude_codes.then_some(form.path));
+                json::pretty(&blank)
+            }
         };
         let document = CstRootNode::parse(&text, &ParseOptions::default())
             .map_err(|error| Diagnostic::io("read", &path, &error))?;
@@ -86,10 +127,22 @@ impl Marketplaces {
             (entry, value)
         };
         let entries = objects.map(with_value).collect();
-        Ok(slot.insert(Marketplace { form, path, document, entries, blank }))
+        Ok(slot.insert(MarketplaceEditor { form, path, document, entries, blank }))
     }
 
-    pub fn write(self, output: &mut Output) -> Result<()> {
+    /// Warns of plugins that a client found in Claude Code's marketplace, and no longer will.
+    pub fn hidden_plugins(&self) -> Vec<Diagnostic> {
+        let names = words::some_of(self.others.iter().map(|name| format!("`{name}`")), MAX_NAMED);
+        let warning = |path| {
+            let message = format!(
+                "the new `{path}` hides {names} from its client, which read `{CLAUDE_CODE_FILE}` until now"
+            );
+            Diagnostic::new(Code::ExportLoss, message).help("add their entries to the new file")
+        };
+        if self.others.is_empty() { Vec::new() } else { self.hiding.iter().map(warning).collect() }
+    }
+
+    pub fn write(self, output: &mut OutputFolder) -> Result<()> {
         for (path, marketplace) in self.open {
             let text = marketplace.document.to_string();
             // A file that has nothing left but what `export` began it with is its own to remove.
@@ -103,11 +156,11 @@ impl Marketplaces {
     }
 }
 
-impl Marketplace {
+impl MarketplaceEditor {
     /// Adds or updates a package's entry. `is_owned` is whether the record lists one here.
     pub fn put(&mut self, package: &Package, folder: &str, is_owned: bool) -> Result<()> {
-        let name = Listing(package).name();
-        let wanted = (self.form.entry)(&Listing(package), &format!("./{folder}"));
+        let name = PluginListing(package).name();
+        let wanted = (self.form.entry)(&PluginListing(package), &format!("./{folder}"));
         let Some((entry, found)) = self.entries.iter().find(|(_, found)| found["name"] == name)
         else {
             self.insert(wanted);
@@ -133,7 +186,7 @@ impl Marketplace {
 
     /// Removes a package's entry, unless the user has pointed it elsewhere.
     pub fn remove(&mut self, package: &Package, folder: &str) {
-        let ours = (self.form.entry)(&Listing(package), &format!("./{folder}"));
+        let ours = (self.form.entry)(&PluginListing(package), &format!("./{folder}"));
         let is_ours =
             |found: &Value| found["name"] == ours["name"] && found["source"] == ours["source"];
         if let Some(index) = self.entries.iter().position(|(_, found)| is_ours(found)) {

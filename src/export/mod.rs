@@ -18,16 +18,17 @@ mod zip;
 
 use std::path::{Path, PathBuf};
 
-use marketplace::Marketplaces;
-use output::Output;
-use plugin::Plugin;
-use record::Record;
-use target::Target;
+use marketplace::OpenMarketplaces;
+use output::OutputFolder;
+use plugin::PluginPlan;
+use record::ExportRecord;
+use target::ExportTarget;
 
 use crate::context::{Context, Step, StepError};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::load::{Input, Loaded};
+use crate::project::TOP_FOLDERS;
 use crate::report::export::{self as report, ExportResult, ExportedPlugin, LossGroup};
 use crate::spec::Moniker;
 use crate::text::words;
@@ -53,11 +54,13 @@ pub fn run(context: &mut Context, packages: &[&Loaded], options: &ExportOptions)
     let Some(first) = packages.first() else { return Ok(()) };
     let folder =
         files::absolute(&options.out_dir.clone().map_or_else(|| default_folder(first), Ok)?);
+    packages.iter().try_for_each(|loaded| check_outside_source(loaded, &folder))?;
     let targets = target::select(packages, &options.platforms)?;
-    let output = if options.check { Output::comparing(folder) } else { Output::writing(folder) };
+    let output =
+        if options.check { OutputFolder::comparing(folder) } else { OutputFolder::writing(folder) };
     let mut export = Export {
-        record: Record::read(&output)?,
-        marketplaces: Marketplaces::new(packages)?,
+        record: ExportRecord::read(&output)?,
+        marketplaces: OpenMarketplaces::new(packages, &output)?,
         output,
         options,
         plugins: Vec::new(),
@@ -67,11 +70,12 @@ pub fn run(context: &mut Context, packages: &[&Loaded], options: &ExportOptions)
         export.package(context, loaded, targets)
     })?;
     let Export { mut output, record, marketplaces, plugins, .. } = export;
+    context.report_problems(first, marketplaces.hidden_plugins())?;
     marketplaces.write(&mut output)?;
     record.write(&mut output)?;
     output.commit();
 
-    let Output { folder, differences, .. } = output;
+    let OutputFolder { folder, differences, .. } = output;
     let result = ExportResult { path: folder, written: !options.check, differences, plugins };
     let outdated = (options.check && !result.differences.is_empty()).then(|| outdated(&result));
     report::show(&mut context.report, &result);
@@ -81,14 +85,19 @@ pub fn run(context: &mut Context, packages: &[&Loaded], options: &ExportOptions)
 /// One run of `export`.
 struct Export<'a> {
     options: &'a ExportOptions,
-    output: Output,
-    record: Record,
-    marketplaces: Marketplaces,
+    output: OutputFolder,
+    record: ExportRecord,
+    marketplaces: OpenMarketplaces,
     plugins: Vec<ExportedPlugin>,
 }
 
 impl Export<'_> {
-    fn package(&mut self, context: &mut Context, loaded: &Loaded, targets: &[Target]) -> Step {
+    fn package(
+        &mut self,
+        context: &mut Context,
+        loaded: &Loaded,
+        targets: &[ExportTarget],
+    ) -> Step {
         let package = &*loaded.package;
         if targets.is_empty() {
             context.report.note(format!(
@@ -102,7 +111,7 @@ impl Export<'_> {
         let mut is_rejected = false;
         for target in targets {
             let components = crate::clients::components(package, &target.source);
-            let mut plugin = Plugin::plan(loaded, target, &components)?;
+            let mut plugin = PluginPlan::plan(loaded, target, &components)?;
             let losses = LossGroup::collect(std::mem::take(&mut plugin.losses));
             let warnings =
                 losses.iter().map(|group| group.warning(package, target.client)).collect();
@@ -111,7 +120,7 @@ impl Export<'_> {
         }
         if self.options.platforms.is_empty() {
             for stale in
-                Target::all().filter(|it| targets.iter().all(|own| own.client != it.client))
+                ExportTarget::all().filter(|it| targets.iter().all(|own| own.client != it.client))
             {
                 self.remove(loaded, &stale)?;
             }
@@ -120,7 +129,12 @@ impl Export<'_> {
     }
 
     /// Puts a plugin's folder, its ZIP and its marketplace entry in the output.
-    fn put(&mut self, plugin: &Plugin<'_>, target: &Target, losses: Vec<LossGroup>) -> Result<()> {
+    fn put(
+        &mut self,
+        plugin: &PluginPlan<'_>,
+        target: &ExportTarget,
+        losses: Vec<LossGroup>,
+    ) -> Result<()> {
         let package = &*plugin.loaded.package;
         let (folder, zip) = (target.folder(&package.id), target.zip(&package.id));
         let owned = self.record.plugin(&package.id);
@@ -155,7 +169,7 @@ impl Export<'_> {
     }
 
     /// Removes what an earlier export wrote for a client that the package no longer targets.
-    fn remove(&mut self, loaded: &Loaded, target: &Target) -> Result<()> {
+    fn remove(&mut self, loaded: &Loaded, target: &ExportTarget) -> Result<()> {
         let package = &*loaded.package;
         let (folder, zip) = (target.folder(&package.id), target.zip(&package.id));
         let owned = self.record.plugin(&package.id);
@@ -181,6 +195,22 @@ fn default_folder(loaded: &Loaded) -> Result<PathBuf> {
         Input::Archive(path, _) => path.parent().unwrap_or(Path::new("")),
     };
     Ok(packed_to.join(DEFAULT_FOLDER))
+}
+
+/// Fails if the output is in a folder that is packed, since the next run would take it for source.
+fn check_outside_source(loaded: &Loaded, folder: &Path) -> Result<()> {
+    let Some(project) = loaded.input.project().filter(|it| it.plugin.is_none()) else {
+        return Ok(());
+    };
+    let root = files::absolute(&project.root());
+    match TOP_FOLDERS.iter().find(|top| files::tidy(folder).starts_with(root.join(top))) {
+        Some(top) => Err(Diagnostic::usage(format!(
+            "the output is inside `{top}/`, which is a source of {}",
+            loaded.package.id
+        ))
+        .help("choose another folder with `-o`")),
+        None => Ok(()),
+    }
 }
 
 fn outdated(result: &ExportResult) -> Diagnostic {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::content::Content;
+use super::content::PlannedFile;
 use super::folder::{check_nothing_added, files_in, fill, is_same};
-use super::{Plugin, conflict};
+use super::{PluginPlan, conflict};
 use crate::diagnostic::{Diagnostic, IoContext, Result};
 use crate::document::SourceFile;
 use crate::files::{self, Transaction};
@@ -19,7 +19,7 @@ use crate::text::encoding::{self, Encoding};
 /// The most differences that are kept for one folder.
 const MAX_DIFFERENCES: usize = 100;
 
-pub struct Output {
+pub struct OutputFolder {
     pub folder: PathBuf,
     /// The paths, relative to the folder, that were not as they should be.
     pub differences: Vec<String>,
@@ -27,7 +27,7 @@ pub struct Output {
     transaction: Option<Transaction>,
 }
 
-impl Output {
+impl OutputFolder {
     pub fn writing(folder: PathBuf) -> Self {
         Self { transaction: Some(Transaction::new()), ..Self::comparing(folder) }
     }
@@ -62,7 +62,7 @@ impl Output {
     pub fn put_folder(
         &mut self,
         name: &str,
-        plugin: &Plugin<'_>,
+        plugin: &PluginPlan<'_>,
         listing: Option<&str>,
     ) -> Result<()> {
         self.claim(name, listing.is_some())?;
@@ -71,7 +71,7 @@ impl Output {
             let found = files_in(&path)?;
             let extra: Vec<_> =
                 found.iter().filter(|file| !plugin.files.contains_key(*file)).collect();
-            let differs = |(file, content): (&String, &Content<'_>)| {
+            let differs = |(file, content): (&String, &PlannedFile<'_>)| {
                 Ok((!is_same(plugin, &path, file, content)?).then(|| file.clone()))
             };
             let changed: Vec<_> = plugin

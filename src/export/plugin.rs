@@ -6,9 +6,10 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 use unicase::UniCase;
 
-use super::Target;
-use super::content::Content;
+use super::ExportTarget;
+use super::content::PlannedFile;
 use super::tools::Tools;
+use crate::clients::Client;
 use crate::clients::write::{Destination, Loss, TranslatedFile, Translator};
 use crate::diagnostic::Result;
 use crate::load::Loaded;
@@ -20,11 +21,11 @@ use crate::text::keyword::Keyword;
 const MAX_KEPT_SIZE: u64 = 2 << 20;
 
 /// One package for one client.
-pub struct Plugin<'a> {
+pub struct PluginPlan<'a> {
     pub loaded: &'a Loaded,
     pub translator: Translator<'a>,
     /// Every file, by its path in the plugin's folder.
-    pub files: BTreeMap<String, Content<'a>>,
+    pub files: BTreeMap<String, PlannedFile<'a>>,
     /// The files that a client starts, which are executable whatever their first bytes are.
     pub programs: BTreeSet<String>,
     pub losses: Vec<Loss>,
@@ -34,8 +35,12 @@ pub struct Plugin<'a> {
     taken: BTreeSet<UniCase<String>>,
 }
 
-impl<'a> Plugin<'a> {
-    pub fn plan(loaded: &'a Loaded, target: &Target, components: &'a Components) -> Result<Self> {
+impl<'a> PluginPlan<'a> {
+    pub fn plan(
+        loaded: &'a Loaded,
+        target: &ExportTarget,
+        components: &'a Components,
+    ) -> Result<Self> {
         let tools = Tools::of(&loaded.package);
         let translator = Translator {
             client: target.client,
@@ -57,12 +62,13 @@ impl<'a> Plugin<'a> {
         plugin.add_declarations(target, &tools, placed.rules)?;
         plugin.add_other_files(target, &placed.moved_skills);
         plugin.announce_dependencies(target);
+        plugin.announce_foreign_files(target);
         plugin.taken.clear();
         Ok(plugin)
     }
 
     /// Adds a file, unless its path is taken. Returns whether it did.
-    pub(super) fn add(&mut self, path: &str, content: Content<'a>) -> bool {
+    pub(super) fn add(&mut self, path: &str, content: PlannedFile<'a>) -> bool {
         let is_free = self.taken.insert(UniCase::new(path.to_owned()));
         if is_free {
             self.files.insert(path.to_owned(), content);
@@ -70,7 +76,7 @@ impl<'a> Plugin<'a> {
         is_free
     }
 
-    fn add_components(&mut self, target: &Target) -> Result<Placed<'a>> {
+    fn add_components(&mut self, target: &ExportTarget) -> Result<ComponentPaths<'a>> {
         let components = &self.translator.components.files;
         let size: u64 = components.iter().map(|file| self.size_of(&file.path)).sum();
         let translate = |file: &'a FileComponent| {
@@ -78,15 +84,15 @@ impl<'a> Plugin<'a> {
             let placed = self.translate(file, &mut losses)?.map(|translated| {
                 let path = self.path_of(file, &translated);
                 match translated.text {
-                    None => (path, Content::Packed(&file.path)),
-                    Some(text) if size <= MAX_KEPT_SIZE => (path, Content::Text(text)),
-                    Some(_) => (path, Content::Translated(file)),
+                    None => (path, PlannedFile::Packed(&file.path)),
+                    Some(text) if size <= MAX_KEPT_SIZE => (path, PlannedFile::Text(text)),
+                    Some(_) => (path, PlannedFile::Translated(file)),
                 }
             });
             Ok((file, placed, losses))
         };
         let translated: Vec<_> = components.par_iter().map(translate).collect::<Result<_>>()?;
-        let mut placed = Placed::default();
+        let mut placed = ComponentPaths::default();
         for (file, translation, mut losses) in translated {
             self.losses.append(&mut losses);
             let Some((path, content)) = translation else {
@@ -125,13 +131,13 @@ impl<'a> Plugin<'a> {
     }
 
     /// Copies the file of a component that is lost, in case another refers to it.
-    fn keep_as_data(&mut self, target: &Target, inside: &str, path: &'a PackagePath) {
+    fn keep_as_data(&mut self, target: &ExportTarget, inside: &str, path: &'a PackagePath) {
         if inside.contains('/') && !target.writer.loads(inside) {
-            self.add(inside, Content::Packed(path));
+            self.add(inside, PlannedFile::Packed(path));
         }
     }
 
-    fn add_other_files(&mut self, target: &Target, moved_skills: &[(&str, String)]) {
+    fn add_other_files(&mut self, target: &ExportTarget, moved_skills: &[(&str, String)]) {
         let components = self.translator.components;
         for (inside, path) in &components.other_files {
             let moved = moved_skills.iter().find_map(|(old, new)| {
@@ -147,7 +153,7 @@ impl<'a> Plugin<'a> {
                     target.client.title
                 );
                 self.losses.push(Loss::whole("file", inside, reason));
-            } else if !self.add(inside, Content::Packed(path))
+            } else if !self.add(inside, PlannedFile::Packed(path))
                 && !self.files.get(inside).is_some_and(|it| it.is_copy_of(path))
             {
                 self.losses.push(Loss::whole("file", inside, "a translated file has its path"));
@@ -163,12 +169,28 @@ impl<'a> Plugin<'a> {
             if matches!(path.location(), Location::Tool(_) | Location::Other)
                 && !target.writer.loads(path.as_str())
             {
-                self.add(path.as_str(), Content::Packed(path));
+                self.add(path.as_str(), PlannedFile::Packed(path));
             }
         }
     }
 
-    fn announce_dependencies(&mut self, target: &Target) {
+    /// Announces what only the client that a native plugin was written for reads, such as `policies/`.
+    fn announce_foreign_files(&mut self, target: &ExportTarget) {
+        let components = self.translator.components;
+        let author = Client::of(components.written_for.as_ref().unwrap_or(&target.source));
+        let Some(author) = author.filter(|author| *author != target.client) else { return };
+        for top in author.plugin.iter().flat_map(|format| format.discovery.other_paths) {
+            if components.other_files.keys().any(|path| path.split('/').next() == Some(top)) {
+                self.losses.push(Loss::whole(
+                    "configuration",
+                    *top,
+                    format!("only {} reads it", author.title),
+                ));
+            }
+        }
+    }
+
+    fn announce_dependencies(&mut self, target: &ExportTarget) {
         for dependency in &self.loaded.package.manifest.dependencies {
             if dependency.targets().cover(&target.client.platform()) {
                 let reason = "a plugin cannot bring another package along";
@@ -180,7 +202,7 @@ impl<'a> Plugin<'a> {
 
 /// What the later steps need to know of where the components went.
 #[derive(Default)]
-struct Placed<'a> {
+struct ComponentPaths<'a> {
     rules: Vec<String>,
     /// The old and the new folder of each skill that moved.
     moved_skills: Vec<(&'a str, String)>,

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Output, conflict, folder};
+use super::{OutputFolder, conflict, folder};
 use crate::diagnostic::Result;
 use crate::document::Node;
 
@@ -18,15 +18,15 @@ const FORMAT_VERSION: u64 = 1;
 
 #[derive(Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Record {
+pub struct ExportRecord {
     format_version: u64,
-    plugins: BTreeMap<String, Owned>,
+    plugins: BTreeMap<String, OwnedPaths>,
 }
 
 /// What was written for one package. Every path is relative to the record's folder.
 #[derive(Default, Deserialize, PartialEq, Serialize)]
 #[serde(default)]
-pub struct Owned {
+pub struct OwnedPaths {
     folders: BTreeSet<String>,
     /// The marketplace files that hold its entry.
     pub marketplaces: BTreeSet<String>,
@@ -36,8 +36,8 @@ pub struct Owned {
     listings: BTreeMap<String, String>,
 }
 
-impl Record {
-    pub fn read(output: &Output) -> Result<Self> {
+impl ExportRecord {
+    pub fn read(output: &OutputFolder) -> Result<Self> {
         let Some(source) = output.read(EXPORT_RECORD)? else {
             return Ok(Self { format_version: FORMAT_VERSION, plugins: BTreeMap::new() });
         };
@@ -61,12 +61,12 @@ impl Record {
         }
     }
 
-    pub fn plugin(&mut self, id: &PackageId) -> &mut Owned {
+    pub fn plugin(&mut self, id: &PackageId) -> &mut OwnedPaths {
         self.plugins.entry(id.to_string()).or_default()
     }
 
-    pub fn write(mut self, output: &mut Output) -> Result<()> {
-        self.plugins.retain(|_, owned| *owned != Owned::default());
+    pub fn write(mut self, output: &mut OutputFolder) -> Result<()> {
+        self.plugins.retain(|_, owned| *owned != OwnedPaths::default());
         output.put_text(
             EXPORT_RECORD,
             &(serde_json::to_string_pretty(&self).unwrap_or_default() + "\n"),
@@ -74,7 +74,7 @@ impl Record {
     }
 }
 
-impl Owned {
+impl OwnedPaths {
     /// The listing of a folder as it was written. `None` if `export` did not write that folder.
     pub fn listing_of(&self, folder: &str) -> Option<&str> {
         self.folders.contains(folder).then(|| self.listings.get(folder).map_or("", String::as_str))

@@ -10,7 +10,7 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
-use super::{Output, Plugin, Target};
+use super::{ExportTarget, OutputFolder, PluginPlan};
 use crate::clients::components;
 use crate::clients::write::{CommandForm, Loss};
 use crate::diagnostic::Diagnostic;
@@ -95,7 +95,7 @@ fn read(folder: &Path) -> Loaded {
 }
 
 /// Each component that is not wholly lost, as its kind, its name and what has to survive.
-fn inventory(components: &Components, target: &Target, losses: &[Loss]) -> BTreeSet<String> {
+fn inventory(components: &Components, target: &ExportTarget, losses: &[Loss]) -> BTreeSet<String> {
     let is_kept = |kind: &str, name: &str| {
         !losses.iter().any(|loss| loss.part.is_none() && loss.kind == kind && loss.name == name)
     };
@@ -154,10 +154,10 @@ proptest! {
         write(&source, "shared/hooks/hooks.json", &json!({"hooks": hooks}).to_string());
 
         let loaded = read(&source);
-        for target in Target::all() {
+        for target in ExportTarget::all() {
             let given = components(&loaded.package, &target.source);
-            let plugin = Plugin::plan(&loaded, &target, &given).unwrap();
-            let mut output = Output::writing(scratch.path().to_owned());
+            let plugin = PluginPlan::plan(&loaded, &target, &given).unwrap();
+            let mut output = OutputFolder::writing(scratch.path().to_owned());
             output.put_folder(target.client.moniker, &plugin, None).unwrap();
             let back = read(&scratch.path().join(target.client.moniker));
             let back = components(&back.package, &target.source);

@@ -5,11 +5,12 @@ use crate::clients::{CLIENTS, Client};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Loaded;
 
-use crate::spec::{Moniker, PackageId, Targets};
+use crate::spec::component::Declaration;
+use crate::spec::{Layer, Location, Moniker, PackageId, PackagePath, Targets};
 use crate::text::words;
 
 /// A client to export for.
-pub struct Target {
+pub struct ExportTarget {
     pub client: &'static Client,
     pub writer: &'static dyn PluginWriter,
     /// The platform whose components it gets. That is its own, unless a native plugin is exported
@@ -17,7 +18,7 @@ pub struct Target {
     pub source: Moniker,
 }
 
-impl Target {
+impl ExportTarget {
     /// Every client that has plugins.
     pub fn all() -> impl Iterator<Item = Self> {
         let target = |client: &'static Client| {
@@ -42,12 +43,12 @@ impl Target {
 }
 
 /// Returns the clients for each package. `platforms` narrows them, and can add to a native plugin's.
-pub fn select(packages: &[&Loaded], platforms: &[Moniker]) -> Result<Vec<Vec<Target>>> {
-    let monikers = || Target::all().map(|target| target.client.moniker);
+pub fn select(packages: &[&Loaded], platforms: &[Moniker]) -> Result<Vec<Vec<ExportTarget>>> {
+    let monikers = || ExportTarget::all().map(|target| target.client.moniker);
     let selected: Vec<_> = packages.iter().map(|loaded| of_package(loaded, platforms)).collect();
     for platform in platforms {
         let asked = Targets::new([platform.clone()]);
-        if !Target::all().any(|target| target.is_in(&asked)) {
+        if !ExportTarget::all().any(|target| target.is_in(&asked)) {
             let problem = Diagnostic::usage(format!("there is no plugin format for `{platform}`"));
             return Err(problem.suggest(platform.as_str(), monikers()));
         }
@@ -63,17 +64,24 @@ pub fn select(packages: &[&Loaded], platforms: &[Moniker]) -> Result<Vec<Vec<Tar
     Ok(selected)
 }
 
-fn of_package(loaded: &Loaded, platforms: &[Moniker]) -> Vec<Target> {
+fn of_package(loaded: &Loaded, platforms: &[Moniker]) -> Vec<ExportTarget> {
     let (own, asked) = (loaded.package.manifest.targets(), Targets::new(platforms.iter().cloned()));
-    let is_native = loaded.input.project().is_some_and(|project| project.plugin.is_some());
+    let is_native = is_native(loaded);
     let lender =
-        Target::all().find(|target| is_native && !platforms.is_empty() && target.is_in(&own));
-    let with_source = |target: Target| {
+        ExportTarget::all().find(|target| is_native && !platforms.is_empty() && target.is_in(&own));
+    let with_source = |target: ExportTarget| {
         if target.is_in(&own) {
             Some(target)
         } else {
-            Some(Target { source: lender.as_ref()?.source.clone(), ..target })
+            Some(ExportTarget { source: lender.as_ref()?.source.clone(), ..target })
         }
     };
-    Target::all().filter(|target| target.is_in(&asked)).filter_map(with_source).collect()
+    ExportTarget::all().filter(|target| target.is_in(&asked)).filter_map(with_source).collect()
+}
+
+/// Whether it is a native plugin. Its archive shows that by the manifest keys in a client's layer.
+fn is_native(loaded: &Loaded) -> bool {
+    let is_manifest_keys = |path: &PackagePath| matches!(path.location(), Location::Content(Layer::Platform(_), inside) if inside == Declaration::ManifestExtras.path());
+    loaded.input.project().is_some_and(|project| project.plugin.is_some())
+        || loaded.package.files.keys().any(is_manifest_keys)
 }

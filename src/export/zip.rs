@@ -2,13 +2,13 @@
 
 use std::fs::File;
 
-use super::Plugin;
+use super::PluginPlan;
 use crate::archive::Writer;
 use crate::diagnostic::Result;
 use crate::files;
 
 /// Returns the ZIP in a file with no name. The same plugin gives the same bytes.
-pub fn write(plugin: &Plugin<'_>) -> Result<File> {
+pub fn write(plugin: &PluginPlan<'_>) -> Result<File> {
     let mut zip = Writer::new(files::anonymous()?);
     for (path, content) in &plugin.files {
         let mut name = Some(path.parse()?);

@@ -6,8 +6,8 @@ use crate::clients::write::plugin::{
     MarketplaceForm, PluginParts, declaration, is_in, merged, skill_depth,
 };
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, Outcome,
-    PluginWriter, RuleForm, SKILL_BEHAVIOR_KEYS, common_server, remote_server,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, PluginWriter,
+    RuleForm, SKILL_BEHAVIOR_KEYS, Translated, common_server, remote_server,
 };
 use crate::spec::component::{ComponentKind, Endpoint, Transport};
 
@@ -92,7 +92,7 @@ pub const DIALECT: Dialect = Dialect {
     lsp_extensions_key: Some("extensionToLanguage"),
 };
 
-fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
+fn server(endpoint: &Endpoint) -> Translated<Map<String, Value>> {
     let Endpoint::Remote { transport: Transport::Websocket, url, headers } = endpoint else {
         return common_server(endpoint);
     };
@@ -129,6 +129,7 @@ impl PluginWriter for Writer {
     fn marketplace(&self) -> Option<MarketplaceForm> {
         Some(MarketplaceForm {
             path: ".claude-plugin/marketplace.json",
+            replaces_claude_codes: false,
             header: |name, owner| json!({"description": format!("The plugins of {name}"), "owner": {"name": owner}}),
             entry: |listing, folder| merged(listing.summary(), json!({"source": folder})),
         })

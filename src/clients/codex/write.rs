@@ -9,8 +9,8 @@ use crate::clients::write::plugin::{
 };
 use crate::clients::write::variables::{self, Piece, Variable};
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, Outcome,
-    PluginWriter, RuleForm, local_server, shell,
+    AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, Loss, PluginWriter,
+    RuleForm, Translated, local_server, shell,
 };
 use crate::spec::component::{ComponentKind, Endpoint, Program, Transport};
 
@@ -82,7 +82,7 @@ pub const DIALECT: Dialect = Dialect {
 };
 
 /// Codex expands no variables. It has keys that name the ones to pass on.
-fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
+fn server(endpoint: &Endpoint) -> Translated<Map<String, Value>> {
     match endpoint {
         Endpoint::Local(program) => {
             let names: BTreeSet<_> =
@@ -99,7 +99,7 @@ fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
 }
 
 /// Has a shell expand the variables, unless each is just passed on under its own name.
-fn without_variables(program: &Program) -> Outcome<Program> {
+fn without_variables(program: &Program) -> Translated<Program> {
     let mut env = program.env.clone();
     env.retain(|name, value| *value != format!("${{{name}}}"));
     let (expanded, env): (BTreeMap<_, _>, _) =
@@ -134,7 +134,7 @@ fn shell_word(text: &str) -> String {
     format!("\"{}\"", variables::pieces(text).into_iter().map(piece).collect::<String>())
 }
 
-fn remote(url: &str, headers: &BTreeMap<String, String>) -> Outcome<Map<String, Value>> {
+fn remote(url: &str, headers: &BTreeMap<String, String>) -> Translated<Map<String, Value>> {
     if has_variable(url) {
         return Err("Codex expands no variable in a URL".to_owned());
     }
@@ -185,6 +185,7 @@ impl PluginWriter for Writer {
     fn marketplace(&self) -> Option<MarketplaceForm> {
         Some(MarketplaceForm {
             path: ".agents/plugins/marketplace.json",
+            replaces_claude_codes: true,
             header: |_, _| json!({}),
             entry: |listing, folder| json!({"name": listing.name(), "source": {"source": "local", "path": folder}}),
         })

@@ -119,6 +119,7 @@ impl PluginWriter for Writer {
     fn marketplace(&self) -> Option<MarketplaceForm> {
         Some(MarketplaceForm {
             path: ".github/plugin/marketplace.json",
+            replaces_claude_codes: true,
             header: |_, owner| json!({"owner": {"name": owner}}),
             entry: |listing, folder| merged(listing.summary(), json!({"source": folder})),
         })

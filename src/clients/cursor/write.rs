@@ -130,6 +130,7 @@ impl PluginWriter for Writer {
     fn marketplace(&self) -> Option<MarketplaceForm> {
         Some(MarketplaceForm {
             path: ".cursor-plugin/marketplace.json",
+            replaces_claude_codes: false,
             header: |_, owner| json!({"owner": {"name": owner}}),
             entry: |listing, folder| {
                 without_empty(merged(listing.summary(), json!({"source": folder, "version": null})))

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::clients::write::{
-    AgentForm, CommandForm, Dialect, InlineShell, Outcome, RuleForm, remote_server,
+    AgentForm, CommandForm, Dialect, InlineShell, RuleForm, Translated, remote_server, variables,
 };
 use crate::spec::component::{ComponentKind, Endpoint};
 
@@ -57,7 +57,11 @@ pub const DIALECT: Dialect = Dialect {
     lsp_extensions_key: None,
 };
 
-fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
+fn server(endpoint: &Endpoint) -> Translated<Map<String, Value>> {
+    // It would put a file's content there, or reject its whole configuration. There is no escape.
+    if variables::texts(endpoint).iter().any(|text| text.contains("{file:")) {
+        return Err("OpenCode would take `{file:…}` in it for a file to read".to_owned());
+    }
     let (kind, mut table) = match endpoint {
         Endpoint::Local(program) => {
             let words = [&program.command].into_iter().chain(&program.args);
@@ -73,4 +77,19 @@ fn server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
     };
     table.insert("type".to_owned(), kind.into());
     Ok(table)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::spec::component::Program;
+
+    #[test]
+    fn text_never_becomes_a_file_reference() {
+        let with_arg = |arg: &str| {
+            server(&Endpoint::Local(Program { args: vec![arg.into()], ..Program::default() }))
+        };
+        assert!(with_arg("--template={name}").is_ok());
+        assert!(with_arg("--template={file:name}").is_err());
+    }
 }

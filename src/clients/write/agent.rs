@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{AgentForm, Document, Omissions, Outcome, TranslatedFile, Translator};
+use super::{AgentForm, ComponentText, Omissions, Translated, TranslatedFile, Translator};
 use crate::spec::component::{FileComponent, ToolList};
 
 /// The keys of an agent that change what it does or may do, in any client.
@@ -34,9 +34,9 @@ impl Translator<'_> {
     pub(super) fn agent(
         &self,
         file: &FileComponent,
-        mut document: Document,
+        mut document: ComponentText,
         omissions: &mut Omissions,
-    ) -> Outcome<TranslatedFile> {
+    ) -> Translated<TranslatedFile> {
         let (form, stem) = (self.dialect().agents, self.output_stem(file));
         if form == AgentForm::Toml && self.is_plugin() {
             return Err(format!("a {} plugin cannot hold agents", self.client.title));
@@ -87,7 +87,7 @@ impl Translator<'_> {
         Ok(TranslatedFile { kind: file.kind, path, text })
     }
 
-    fn translate_model(&self, document: &mut Document, omissions: &mut Omissions) {
+    fn translate_model(&self, document: &mut ComponentText, omissions: &mut Omissions) {
         let Some(model) = document.text("model").map(str::to_owned) else { return };
         let dialect = self.dialect();
         if model == "inherit" {
@@ -101,7 +101,7 @@ impl Translator<'_> {
         }
     }
 
-    fn translate_turn_limit(&self, document: &mut Document) {
+    fn translate_turn_limit(&self, document: &mut ComponentText) {
         let Some(own) = TURN_LIMIT_KEYS.iter().find(|key| self.dialect().agent_keys.contains(key))
         else {
             return;
@@ -116,7 +116,7 @@ impl Translator<'_> {
 
     /// Renames the tools that an agent may use. One with no counterpart is left out, so the agent
     /// never gains a tool.
-    fn translate_agent_tools(&self, document: &mut Document, omissions: &mut Omissions) {
+    fn translate_agent_tools(&self, document: &mut ComponentText, omissions: &mut Omissions) {
         let form = self.dialect().agents;
         let Some(written) = document.get("tools").filter(|tools| !tools.is_null()) else { return };
         if !self.dialect().agent_keys.contains(&"tools")
@@ -156,7 +156,7 @@ impl Translator<'_> {
     }
 
     /// Announces the keys that the client ignores, and removes those that it would reject.
-    fn translate_agent_keys(&self, document: &mut Document, omissions: &mut Omissions) {
+    fn translate_agent_keys(&self, document: &mut ComponentText, omissions: &mut Omissions) {
         let dialect = self.dialect();
         let is_known =
             |key: &str| matches!(key, "name" | "description") || dialect.agent_keys.contains(&key);

@@ -1,6 +1,6 @@
 //! The parts of a component's text that a client acts on: paths and shell commands.
 
-use super::{Destination, Document, InlineShell, Omissions, Translator};
+use super::{ComponentText, Destination, InlineShell, Omissions, Translator};
 use crate::clients::{CLIENTS, Client, claude_code};
 use crate::spec::component::{ComponentKind, FileComponent, INSTALL_PATH};
 use crate::text::paths;
@@ -13,7 +13,7 @@ impl Translator<'_> {
     pub(super) fn translate_root(
         &self,
         kind: ComponentKind,
-        document: &mut Document,
+        document: &mut ComponentText,
         omissions: &mut Omissions,
     ) {
         if !document.body().contains("}/") {
@@ -45,7 +45,12 @@ impl Translator<'_> {
     }
 
     /// Keeps Markdown links to the package's other files working when a file moves to `new_path`.
-    pub(super) fn move_links(&self, file: &FileComponent, new_path: &str, document: &mut Document) {
+    pub(super) fn move_links(
+        &self,
+        file: &FileComponent,
+        new_path: &str,
+        document: &mut ComponentText,
+    ) {
         if !self.is_plugin() {
             return;
         }
@@ -69,7 +74,7 @@ impl Translator<'_> {
     pub(super) fn translate_inline_shell(
         &self,
         file: &FileComponent,
-        document: &mut Document,
+        document: &mut ComponentText,
         omissions: &mut Omissions,
     ) {
         let title = self.client.title;

@@ -1,6 +1,6 @@
 //! Translates commands and prompts.
 
-use super::{CommandForm, Document, Omissions, Outcome, TranslatedFile, Translator};
+use super::{CommandForm, ComponentText, Omissions, Translated, TranslatedFile, Translator};
 use crate::spec::component::{ComponentKind, FileComponent};
 
 const ARGUMENTS: &str = "$ARGUMENTS";
@@ -10,9 +10,9 @@ impl Translator<'_> {
     pub(super) fn command(
         &self,
         file: &FileComponent,
-        mut document: Document,
+        mut document: ComponentText,
         omissions: &mut Omissions,
-    ) -> Outcome<TranslatedFile> {
+    ) -> Translated<TranslatedFile> {
         let (form, stem) = (self.dialect().commands, self.output_stem(file));
         if document.body().trim().is_empty() && form != CommandForm::Markdown {
             return Err("it has no text".to_owned());
@@ -57,7 +57,7 @@ impl Translator<'_> {
     fn toml_command(
         &self,
         file: &FileComponent,
-        mut document: Document,
+        mut document: ComponentText,
         omissions: &mut Omissions,
     ) -> Option<String> {
         if !document.is_toml {
@@ -99,7 +99,7 @@ impl Translator<'_> {
     }
 }
 
-fn turn_into_skill(document: &mut Document, name: &str) {
+fn turn_into_skill(document: &mut ComponentText, name: &str) {
     document.set("name", name);
     document.describe(name);
     document.make_strict();
@@ -112,7 +112,7 @@ fn turn_into_skill(document: &mut Document, name: &str) {
 }
 
 /// Whether it has `$1` or the like. With no hint for its arguments, that is more often a price or a script.
-fn has_numbered_arguments(document: &Document) -> bool {
+fn has_numbered_arguments(document: &ComponentText) -> bool {
     let is_numbered = |rest: &str| rest.bytes().take_while(u8::is_ascii_digit).count() == 1;
     document.get("argument-hint").is_some() && document.body().split('$').skip(1).any(is_numbered)
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::Outcome;
+use super::Translated;
 use crate::spec::component::{ComponentKind, Endpoint};
 
 /// How one client writes each kind of component.
@@ -47,7 +47,7 @@ pub struct Dialect {
     pub hooks: Option<HookDialect>,
 
     /// Writes how an MCP server is reached. Variables are written as `${NAME}` on the way in.
-    pub server: fn(&Endpoint) -> Outcome<Map<String, Value>>,
+    pub server: fn(&Endpoint) -> Translated<Map<String, Value>>,
     /// The further keys that it obeys in an MCP server.
     pub server_keys: &'static [&'static str],
     /// It obeys a server's `cwd`.

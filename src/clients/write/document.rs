@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 
 use serde_json::Value;
 
-use super::{MAX_TEXT_SIZE, Outcome};
+use super::{MAX_TEXT_SIZE, Translated};
 use crate::diagnostic::FileName;
 use crate::document::{FrontMatter, FrontMatterSyntax, Node, SourceFile};
 use crate::spec::component::FileComponent;
@@ -13,7 +13,7 @@ use crate::text::{encoding, front_matter, words};
 /// The length of a description that is taken from the body.
 const MAX_SUMMARY_CHARS: usize = 200;
 
-pub struct Document {
+pub struct ComponentText {
     pub is_toml: bool,
     syntax: FrontMatterSyntax,
     fields: Vec<(String, Value)>,
@@ -24,8 +24,8 @@ pub struct Document {
     is_changed: bool,
 }
 
-impl Document {
-    pub fn read(file: &FileComponent, bytes: &[u8]) -> Outcome<Self> {
+impl ComponentText {
+    pub fn read(file: &FileComponent, bytes: &[u8]) -> Translated<Self> {
         if bytes.len() > MAX_TEXT_SIZE {
             return Err(format!("it is over {}", words::size(MAX_TEXT_SIZE as u64)));
         }
@@ -193,7 +193,7 @@ impl Document {
 
 /// Returns Markdown with its front matter as valid YAML, or `None` if it is that already.
 pub fn with_strict_yaml(markdown: &str) -> Option<String> {
-    let mut document = Document::from_markdown(markdown);
+    let mut document = ComponentText::from_markdown(markdown);
     document.make_strict();
     document.into_markdown()
 }

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::{
-    Destination, HookDialect, HookShape, Loss, Omissions, Outcome, Translator, loss, shell,
+    Destination, HookDialect, HookShape, Loss, Omissions, Translated, Translator, loss, shell,
 };
 use crate::clients::{CLIENTS, Client, claude_code};
 use crate::spec::component::{Handler, Hook, INSTALL_PATH, Matcher};
@@ -44,7 +44,7 @@ impl Translator<'_> {
         hook: &Hook,
         file: &[u8],
         omissions: &mut Omissions,
-    ) -> Outcome<Vec<HookEntry>> {
+    ) -> Translated<Vec<HookEntry>> {
         let (title, event) = (self.client.title, hook.event.value.as_str());
         let dialect = self.dialect().hooks.as_ref();
         let dialect = dialect.ok_or_else(|| format!("{title} has no hooks that are commands"))?;
@@ -123,7 +123,7 @@ impl Translator<'_> {
         file: &[u8],
         dialect: &HookDialect,
         omissions: &mut Omissions,
-    ) -> Outcome<Map<String, Value>> {
+    ) -> Translated<Map<String, Value>> {
         let (title, event, is_own) =
             (self.client.title, hook.event.value.as_str(), self.wrote(hook));
         let mut options = hook.options.clone();

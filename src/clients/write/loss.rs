@@ -41,7 +41,7 @@ impl fmt::Display for Loss {
 }
 
 /// A translated component, or the reason why all of it is lost.
-pub type Outcome<T> = Result<T, String>;
+pub type Translated<T> = Result<T, String>;
 
 /// The parts that are left out of one component, each with the reason.
 #[derive(Default)]
@@ -65,7 +65,7 @@ pub fn record<T>(
     kind: &'static str,
     name: &str,
     losses: &mut Vec<Loss>,
-    translate: impl FnOnce(&mut Omissions) -> Outcome<T>,
+    translate: impl FnOnce(&mut Omissions) -> Translated<T>,
 ) -> Option<T> {
     let mut omissions = Omissions::default();
     match translate(&mut omissions) {

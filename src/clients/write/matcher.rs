@@ -1,6 +1,6 @@
 //! Translates a hook's matcher, so that it matches the same tools under another client's names.
 
-use super::{HookDialect, Omissions, Outcome, Translator, tool_names};
+use super::{HookDialect, Omissions, Translated, Translator, tool_names};
 use crate::clients::{Client, claude_code};
 use crate::spec::component::Matcher;
 
@@ -15,7 +15,7 @@ impl Translator<'_> {
         author: &Client,
         dialect: &HookDialect,
         omissions: &mut Omissions,
-    ) -> Outcome<Option<String>> {
+    ) -> Translated<Option<String>> {
         let alternatives = alternatives(matcher);
         if alternatives.iter().any(|it| it == ANY) {
             return Ok(None);
@@ -40,6 +40,11 @@ impl Translator<'_> {
             ));
         }
         omissions.add_names(&lost, format!("{} has no such tool", self.client.title));
+        let names_servers = (self.dialect().mcp_tool_name)("server", "").contains("server");
+        if matcher.as_str().contains("mcp__") && !names_servers {
+            let reason = format!("{} matches that tool of every server", self.client.title);
+            omissions.add("the server's name in its matcher", reason);
+        }
         let joined = patterns.join("|");
         let is_list = patterns.iter().all(|it| is_name(it));
         Ok(Some(if is_list && !dialect.needs_anchors { joined } else { format!("^({joined})$") }))
@@ -65,7 +70,7 @@ impl Translator<'_> {
         matcher: &Matcher,
         dialect: &HookDialect,
         omissions: &mut Omissions,
-    ) -> Outcome<Vec<Option<String>>> {
+    ) -> Translated<Vec<Option<String>>> {
         let alternatives = alternatives(matcher);
         let reason = format!("{} cannot match that", self.client.title);
         if dialect.triggers.is_empty() && alternatives.iter().any(|it| it == "startup") {

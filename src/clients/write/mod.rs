@@ -23,11 +23,11 @@ pub mod variables;
 use std::collections::BTreeMap;
 
 pub use dialect::{AgentForm, CommandForm, Dialect, HookDialect, HookShape, InlineShell, RuleForm};
-use document::Document;
+use document::ComponentText;
 pub use document::with_strict_yaml;
 pub use hook::{HookEntry, installed_path};
 use loss::Omissions;
-pub use loss::{Loss, Outcome};
+pub use loss::{Loss, Translated};
 pub use plugin::PluginWriter;
 pub use server::{common_server, local_server, remote_server};
 pub use skill::SKILL_BEHAVIOR_KEYS;
@@ -102,7 +102,7 @@ impl Translator<'_> {
                     return Ok(TranslatedFile { kind, path: path.to_owned(), text: None });
                 }
             };
-            translate(self, file, Document::read(file, bytes)?, omissions)
+            translate(self, file, ComponentText::read(file, bytes)?, omissions)
         })
     }
 

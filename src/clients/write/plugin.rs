@@ -31,18 +31,20 @@ pub trait PluginWriter: Sync {
 pub struct MarketplaceForm {
     /// Its file, from the root of a repository.
     pub path: &'static str,
+    /// Without this file, the client reads Claude Code's.
+    pub replaces_claude_codes: bool,
     /// The keys of a new marketplace besides `name` and `plugins`, given its name and its owner's.
     pub header: fn(&str, &str) -> Value,
     /// The entry of a plugin, given its folder as `./path`.
-    pub entry: fn(&Listing<'_>, &str) -> Value,
+    pub entry: fn(&PluginListing<'_>, &str) -> Value,
 }
 
 /// What describes a plugin to people.
-pub struct Listing<'a>(pub &'a Package);
+pub struct PluginListing<'a>(pub &'a Package);
 
 /// The translated parts of one plugin that are not files of their own.
 pub struct PluginParts<'a> {
-    pub listing: Listing<'a>,
+    pub listing: PluginListing<'a>,
     /// The keys that the author gave for this client's manifest.
     pub extras: Map<String, Value>,
     pub mcp_servers: Map<String, Value>,
@@ -54,7 +56,7 @@ pub struct PluginParts<'a> {
     pub rules: Vec<String>,
 }
 
-impl Listing<'_> {
+impl PluginListing<'_> {
     /// The id with `-` for each `.`, since Gemini CLI rejects a dot and Claude Code warns of one.
     pub fn name(&self) -> String {
         self.0.id.as_str().replace('.', "-")

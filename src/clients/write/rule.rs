@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Document, Omissions, Outcome, RuleForm, TranslatedFile, Translator, stem};
+use super::{ComponentText, Omissions, RuleForm, Translated, TranslatedFile, Translator, stem};
 use crate::spec::component::FileComponent;
 use crate::text::words;
 
@@ -21,9 +21,9 @@ impl Translator<'_> {
     pub(super) fn rule(
         &self,
         file: &FileComponent,
-        mut document: Document,
+        mut document: ComponentText,
         omissions: &mut Omissions,
-    ) -> Outcome<TranslatedFile> {
+    ) -> Translated<TranslatedFile> {
         let (dialect, title) = (self.dialect(), self.client.title);
         let form =
             if self.is_plugin() { dialect.plugin_rules } else { Some(dialect.project_rules) };
@@ -35,8 +35,9 @@ impl Translator<'_> {
         }
         self.translate_root(file.kind, &mut document, omissions);
         let globs = if let Scope::Files(globs) = &scope { &globs[..] } else { &[] };
-        let keep_only =
-            |document: &mut Document, keys: &[&str]| document.retain(|key, _| keys.contains(&key));
+        let keep_only = |document: &mut ComponentText, keys: &[&str]| {
+            document.retain(|key, _| keys.contains(&key))
+        };
         let extension = match form {
             RuleForm::Mdc | RuleForm::MdcOnRequest => {
                 if !is_mdc || document.get("paths").or(document.get("applyTo")).is_some() {
@@ -91,7 +92,7 @@ impl Translator<'_> {
 }
 
 impl Scope {
-    fn read(document: &Document, file: &FileComponent) -> Self {
+    fn read(document: &ComponentText, file: &FileComponent) -> Self {
         let texts =
             GLOB_KEYS.iter().filter_map(|key| document.get(key)).flat_map(|value| match value {
                 Value::Array(items) => items.iter().filter_map(Value::as_str).collect(),

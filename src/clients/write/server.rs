@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
-use super::{Destination, Loss, Omissions, Outcome, Translator, loss, variables};
+use super::{Destination, Loss, Omissions, Translated, Translator, loss, variables};
 use crate::clients::claude_code;
 use crate::diagnostic::FileName;
 use crate::document::Located;
+use crate::spec::Rid;
 use crate::spec::component::{Endpoint, INSTALL_PATH, LspServer, McpServer, Program, Transport};
 use crate::text::keyword::Keyword;
 use crate::text::words;
@@ -15,9 +16,15 @@ use crate::text::words;
 /// Keys of a server that are for people, and that no client acts on.
 const COMMENT_KEYS: &[&str] = &["name", "title", "description", "note", "_comment"];
 
-/// What Claude Code sets for a server or a hook, besides the plugin's folder.
-const CLAUDE_CODE_VARIABLES: &[&str] =
-    &["CLAUDE_ENV_FILE", "CLAUDE_PLUGIN_DATA", "CLAUDE_PROJECT_DIR"];
+/// What one client sets for a server or a hook, besides the plugin's folder, with its moniker.
+const CLIENT_VARIABLES: &[(&str, &str)] = &[
+    ("CLAUDE_ENV_FILE", "claude-code"),
+    ("CLAUDE_PLUGIN_DATA", "claude-code"),
+    ("CLAUDE_PROJECT_DIR", "claude-code"),
+    ("CURSOR_PROJECT_DIR", "cursor"),
+    ("GEMINI_PROJECT_DIR", "gemini-cli"),
+    ("workspacePath", "gemini-cli"),
+];
 
 impl Translator<'_> {
     /// Returns an MCP server's table in the client's form, or `None` if it is lost.
@@ -101,14 +108,13 @@ impl Translator<'_> {
         matches!(&name.span.source.name, FileName::Entry(path) if path.parse().is_ok_and(|it| self.owns(&it)))
     }
 
-    /// Announces Claude Code's own variables in a server's or a hook's text for another client. Fails
+    /// Announces other clients' variables in a server's or a hook's text. Fails
     /// for one of the values that Claude Code asks a plugin's user for.
-    pub(super) fn check_variables(&self, text: &str, omissions: &mut Omissions) -> Outcome<()> {
-        if *self.client != claude_code::CLIENT {
-            let used: Vec<_> =
-                CLAUDE_CODE_VARIABLES.iter().filter(|it| text.contains(**it)).collect();
-            omissions.add_names(&used, format!("{} may not set that variable", self.client.title));
-        }
+    pub(super) fn check_variables(&self, text: &str, omissions: &mut Omissions) -> Translated<()> {
+        let foreign =
+            CLIENT_VARIABLES.iter().filter(|(_, moniker)| *moniker != self.client.moniker);
+        let used: Vec<_> = foreign.map(|(name, _)| *name).filter(|it| text.contains(it)).collect();
+        omissions.add_names(&used, format!("{} may not set that variable", self.client.title));
         if text.contains("${user_config.")
             && !(*self.client == claude_code::CLIENT && self.is_plugin())
         {
@@ -119,16 +125,21 @@ impl Translator<'_> {
         Ok(())
     }
 
-    /// Points a bare command that names a packed tool at that tool.
+    /// Points a bare command that names a packed tool, and any `tools/{rid}/NAME`, at that tool.
     fn with_tool(&self, program: &Program) -> Program {
-        let path = self.tools.get(&program.command);
-        let command =
-            path.map_or_else(|| program.command.clone(), |path| format!("{INSTALL_PATH}/{path}"));
-        Program { command, ..program.clone() }
+        let located =
+            |name: &str| self.tools.get(name).map(|path| format!("{INSTALL_PATH}/{path}"));
+        let word = |word: &String| {
+            let below = word.strip_prefix("tools/").and_then(|rest| rest.split_once('/'));
+            let name = below.filter(|(rid, _)| Rid::from_name(rid).is_some());
+            name.and_then(|(_, name)| located(name)).unwrap_or_else(|| word.clone())
+        };
+        let command = located(&program.command).unwrap_or_else(|| word(&program.command));
+        Program { command, args: program.args.iter().map(word).collect(), ..program.clone() }
     }
 
     /// Writes `{install_path}` and the variables of a program as the client needs them.
-    fn locate(&self, mut program: Program, omissions: &mut Omissions) -> Outcome<Program> {
+    fn locate(&self, mut program: Program, omissions: &mut Omissions) -> Translated<Program> {
         let mut root = self.server_root();
         if self.is_plugin() && !self.dialect().expands_root_in_servers {
             root = relative_root(&mut program)?;
@@ -189,7 +200,7 @@ fn started_in_its_folder(program: Program) -> Program {
 }
 
 /// Starts a program that needs the plugin's folder inside it, and returns the way to its top.
-fn relative_root(program: &mut Program) -> Outcome<String> {
+fn relative_root(program: &mut Program) -> Translated<String> {
     let endpoint = Endpoint::Local(program.clone());
     if !variables::texts(&endpoint).iter().any(|text| text.contains(INSTALL_PATH)) {
         return Ok(String::new());
@@ -219,7 +230,7 @@ pub fn remote_server(
     transport: Transport,
     url: &str,
     headers: &BTreeMap<String, String>,
-) -> Outcome<Map<String, Value>> {
+) -> Translated<Map<String, Value>> {
     if transport == Transport::Websocket {
         return Err("the client cannot connect to a WebSocket".to_owned());
     }
@@ -233,7 +244,7 @@ pub fn remote_server(
 }
 
 /// A server of either kind under the keys that most clients use.
-pub fn common_server(endpoint: &Endpoint) -> Outcome<Map<String, Value>> {
+pub fn common_server(endpoint: &Endpoint) -> Translated<Map<String, Value>> {
     match endpoint {
         Endpoint::Local(program) => Ok(local_server(program)),
         Endpoint::Remote { transport, url, headers } => remote_server(*transport, url, headers),

@@ -1,6 +1,6 @@
 //! Translates skills.
 
-use super::{Document, Omissions, Outcome, TranslatedFile, Translator};
+use super::{ComponentText, Omissions, Translated, TranslatedFile, Translator};
 use crate::spec::component::{ComponentKind, FileComponent};
 
 /// The keys of a skill or a command that change what it does, in any client.
@@ -20,9 +20,9 @@ impl Translator<'_> {
     pub(super) fn skill(
         &self,
         file: &FileComponent,
-        mut document: Document,
+        mut document: ComponentText,
         omissions: &mut Omissions,
-    ) -> Outcome<TranslatedFile> {
+    ) -> Translated<TranslatedFile> {
         let stem = self.output_stem(file);
         if matches!(stem.as_str(), "" | "." | "..") {
             return Err("its name cannot be a folder's".to_owned());
@@ -46,7 +46,7 @@ impl Translator<'_> {
         &self,
         kind: ComponentKind,
         file: &FileComponent,
-        mut document: Document,
+        mut document: ComponentText,
         omissions: &mut Omissions,
     ) -> Option<String> {
         if !self.owns(&file.path) {
@@ -61,7 +61,7 @@ impl Translator<'_> {
         document.into_markdown()
     }
 
-    fn shorten_description(&self, document: &mut Document, omissions: &mut Omissions) {
+    fn shorten_description(&self, document: &mut ComponentText, omissions: &mut Omissions) {
         let (Some(most), Some(text)) =
             (self.dialect().max_description_chars, document.text("description"))
         else {
@@ -78,7 +78,7 @@ impl Translator<'_> {
     }
 
     /// The keys that ask for something that this client does not do.
-    pub(super) fn ignored_keys<'a>(&self, document: &'a Document) -> Vec<&'a str> {
+    pub(super) fn ignored_keys<'a>(&self, document: &'a ComponentText) -> Vec<&'a str> {
         let is_default = |key: &str| match (key, document.get(key)) {
             ("disable-model-invocation", Some(value)) => *value == false,
             ("user-invocable", Some(value)) => *value == true,

@@ -117,3 +117,19 @@ fn what_only_claude_code_has_is_kept_for_it_and_announced_for_others() {
         .never_says("]: claude-code");
     assert_eq!(plugin.exported("claude-code", "hooks/hooks.json"), plugin.read("hooks/hooks.json"));
 }
+
+#[test]
+fn its_archive_exports_to_other_clients_as_its_tree_does() {
+    let plugin = claude_plugin();
+    let manifest = json!({"name": "kit", "version": "1.0.0", "description": "A kit.", "author": {"name": "Tests"}});
+    plugin
+        .write(".claude-plugin/plugin.json", manifest.to_string())
+        .write("settings.json", r#"{"agent": "g"}"#);
+    plugin.run("pack -o ..").ok();
+    plugin
+        .run("export --platform codex -o ../tree")
+        .ok()
+        .says("does not get the configuration `settings.json`");
+    plugin.run("export ../kit.1.0.0.aipkg --platform codex -o ../archive").ok();
+    assert_eq!(plugin.contents("../archive"), plugin.contents("../tree"));
+}

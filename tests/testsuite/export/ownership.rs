@@ -155,3 +155,27 @@ fn an_export_into_the_project_is_not_taken_for_its_source() {
     assert_eq!(kit.package("pack")["contentHash"], hash);
     kit.run("export -o . --check").ok();
 }
+
+#[test]
+fn an_output_inside_the_source_is_refused() {
+    for output in ["shared", "shared/skills/out", "apm"] {
+        Sandbox::kit()
+            .run(&format!("export -o {output}"))
+            .fails(101, "USAGE")
+            .says("is a source of kit");
+    }
+}
+
+#[test]
+fn a_new_marketplace_takes_the_existing_name_and_says_what_it_hides() {
+    let kit = Sandbox::kit();
+    kit.write(
+        CLAUDE_MARKETPLACE,
+        r#"{"name": "mine", "plugins": [{"name": "old", "source": "./old"}]}"#,
+    );
+    kit.run("export")
+        .ok()
+        .says("`.github/plugin/marketplace.json` hides `old`")
+        .never_says("cursor-plugin");
+    assert!(kit.read(&format!("{OUT}/.github/plugin/marketplace.json")).contains("\"mine\""));
+}

@@ -124,7 +124,7 @@ fn a_hook_takes_each_clients_event_tools_and_unit() {
     let kit = with_hooks(
         json!({"PreToolUse": [{"matcher": "Edit|Write|mcp__db__.*", "hooks": [handler]}]}),
     );
-    kit.run("export").ok();
+    kit.run("export").ok().says("without the server's name in its matcher, because Cursor");
     let hooks = |client| kit.exported_json(client, "hooks/hooks.json")["hooks"].clone();
     let gemini =
         json!({"type": "command", "command": "sh \"${extensionPath}\"/x", "timeout": 5000});
@@ -265,4 +265,14 @@ fn large_components_are_translated_and_huge_ones_announced() {
         (3 << 20) / 15
     );
     kit.run("export --platform gemini-cli --check").ok();
+}
+
+#[test]
+fn a_tools_path_in_a_server_leads_into_the_plugin() {
+    let kit = Sandbox::kit();
+    let server = json!({"name": "s", "transport": "stdio", "command": "sh", "args": ["tools/any/run.sh", "tools/any/other"]});
+    kit.describe(json!({"capabilities": ["skill", "mcp-server"], "mcpServers": [server]}));
+    kit.write("tools/any/run.sh", STUB_SERVER).run("export").ok();
+    let args = &kit.exported_json("claude-code", ".mcp.json")["mcpServers"]["s"]["args"];
+    assert_eq!(*args, json!(["${CLAUDE_PLUGIN_ROOT}/tools/any/run.sh", "tools/any/other"]));
 }
