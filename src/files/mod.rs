@@ -155,6 +155,16 @@ pub fn make_executable(file: &File) -> io::Result<()> {
     Ok(())
 }
 
+/// Whether a file's owner may not execute it. It is `false` on a system that has no such permission.
+#[cfg_attr(not(unix), expect(unused_variables))]
+pub fn lacks_executable_bit(path: &Path) -> bool {
+    #[cfg(unix)]
+    if let Ok(found) = path.metadata() {
+        return std::os::unix::fs::PermissionsExt::mode(&found.permissions()) & 0o100 == 0;
+    }
+    false
+}
+
 /// Makes `to` executable if `from` is.
 #[cfg_attr(not(unix), expect(unused_variables, clippy::unnecessary_wraps))]
 pub fn copy_executable_bit(from: &File, to: &File) -> io::Result<()> {

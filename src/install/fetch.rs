@@ -247,17 +247,17 @@ fn accept(examined: Examined, name: &str) -> Result<Fetched> {
     }
 }
 
-/// Runs `operation` on several items at once, and returns the results in order. The jobs mostly wait for
+/// Runs `job` on several items at once, and returns the results in order. The jobs mostly wait for
 /// a server, so they get more threads than there are processors. The first error stops the rest.
 pub fn in_parallel<T: Sync, U: Send>(
     items: &[T],
-    operation: impl Fn(&T) -> Result<U> + Sync,
+    job: impl Fn(&T) -> Result<U> + Sync,
 ) -> Result<Vec<U>> {
     let (waiting, results) = (Mutex::new(0..items.len()), Mutex::new(BTreeMap::new()));
     let next = || lock(&waiting).next();
     let work = || {
         while let Some(index) = next() {
-            let result = operation(&items[index]);
+            let result = job(&items[index]);
             if result.is_err() {
                 *lock(&waiting) = 0..0;
             }

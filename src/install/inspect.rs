@@ -36,6 +36,20 @@ pub fn file_condition(path: &Path, hashes: &[&str], folder: &InstallPath) -> Res
     Ok(if is_intact { Condition::Intact } else { Condition::Edited })
 }
 
+/// Whether an installed tool or `#!` script can no longer be run.
+pub fn has_lost_executable_bit(root: &Path, path: &ProjectPath) -> bool {
+    let on_disk = root.join(path.as_str());
+    let is_script = || {
+        let start = files::open(&on_disk)
+            .ok()
+            .and_then(|mut it| files::read_up_to(&mut it, "#!".len(), 0).ok());
+        start.is_some_and(|start| start == b"#!")
+    };
+    // Translated text is never executable, whatever it starts with.
+    let may_be_translated = matches!(path.extension(), "md" | "mdc" | "toml");
+    (path.is_tool() || !may_be_translated && is_script()) && files::lacks_executable_bit(&on_disk)
+}
+
 /// Opens a client's configuration file, which need not exist.
 pub fn open_config(root: &Path, path: &ProjectPath) -> Result<(ConfigFile, Encoding)> {
     let source = read_stored(root, path.as_str())?;
@@ -109,8 +123,11 @@ pub fn damage(
     let folder = InstallPath::new(root, id);
     let mut found = Vec::new();
     for (path, hash) in &footprint.files {
-        found
-            .push((file_condition(&root.join(path.as_str()), &[hash], &folder)?, path.to_string()));
+        let condition = match file_condition(&root.join(path.as_str()), &[hash], &folder)? {
+            Condition::Intact if has_lost_executable_bit(root, path) => Condition::Edited,
+            condition => condition,
+        };
+        found.push((condition, path.to_string()));
     }
     let entries: Vec<_> = footprint.entries.iter().collect();
     for entry in &entries {
@@ -119,4 +136,21 @@ pub fn damage(
     }
     found.retain(|(condition, _)| *condition != Condition::Intact);
     Ok(found)
+}
+
+/// The files and entries of a footprint that are in the project just as it has them.
+pub fn intact_part(root: &Path, id: &PackageId, footprint: &Footprint) -> Result<Footprint> {
+    let (folder, mut intact) = (InstallPath::new(root, id), Footprint::default());
+    for (path, hash) in &footprint.files {
+        if file_condition(&root.join(path.as_str()), &[hash], &folder)? == Condition::Intact {
+            intact.files.insert(path.clone(), hash.clone());
+        }
+    }
+    for entry in &footprint.entries {
+        let (file, _) = open_config(root, &entry.file)?;
+        if find_entry(&file, entry, &[], &folder)?.0 == Condition::Intact {
+            intact.entries.push(entry.clone());
+        }
+    }
+    Ok(intact)
 }

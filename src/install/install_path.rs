@@ -14,6 +14,8 @@ use crate::spec::{Digest, PackageId};
 
 /// The keys of a hook whose values a shell runs.
 pub const SHELL_KEYS: [&str; 2] = ["command", "bash"];
+/// The programs that run the argument after `-c` as a POSIX shell script.
+const SHELLS: [&str; 4] = ["sh", "bash", "dash", "zsh"];
 /// The most paths that are tried in one text.
 const MOST_CANDIDATES: usize = 64;
 
@@ -46,17 +48,14 @@ impl InstallPath {
 
     /// Expands an entry's value. A section has only its hash, which is returned as it is.
     pub fn expand_entry(&self, entry: &ConfigEntry) -> Value {
-        match &entry.value {
-            EntryValue::Value(value) => {
-                map_texts(value, &|it| it.replace(INSTALL_PATH, &self.absolute))
-            }
-            EntryValue::Item(item) => {
-                let escaped = shell::escape_in_double_quotes(&self.absolute);
-                let item = map_shell_commands(item, &|it| it.replace(INSTALL_PATH, &escaped));
-                map_texts(&item, &|it| it.replace(INSTALL_PATH, &self.absolute))
-            }
-            EntryValue::Hash(hash) => hash.as_str().into(),
-        }
+        let escaped = shell::escape_in_double_quotes(&self.absolute);
+        let in_script = |script: &str| script.replace(INSTALL_PATH, &escaped);
+        let value = match &entry.value {
+            EntryValue::Value(server) => map_server_scripts(server, &in_script),
+            EntryValue::Item(item) => map_shell_commands(item, &in_script),
+            EntryValue::Hash(hash) => return hash.as_str().into(),
+        };
+        map_texts(&value, &|it| it.replace(INSTALL_PATH, &self.absolute))
     }
 
     /// Whether `text` is the text with this hash, as any machine expanded it and git checked it out.
@@ -134,6 +133,44 @@ pub fn map_shell_commands(hook: &Value, change: &dyn Fn(&str) -> String) -> Valu
         }
         other => other.clone(),
     }
+}
+
+/// Changes each script that a server's command line gives to a shell, as in `sh -c SCRIPT`.
+pub fn map_server_scripts(server: &Value, change: &dyn Fn(&str) -> String) -> Value {
+    let mut server = server.clone();
+    let mut words: Vec<&mut String> = Vec::new();
+    // In OpenCode, `command` is a list that holds the arguments too.
+    let mut parts: Vec<_> = server
+        .as_object_mut()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| *key == "command" || *key == "args")
+        .collect();
+    parts.sort_by_key(|(key, _)| *key == "args");
+    for (_, part) in parts {
+        match part {
+            Value::String(word) => words.push(word),
+            Value::Array(items) => words.extend(items.iter_mut().filter_map(|item| match item {
+                Value::String(word) => Some(word),
+                _ => None,
+            })),
+            _ => {}
+        }
+    }
+    let mut is_shell_option = false;
+    let mut is_script = false;
+    for word in words {
+        if is_script {
+            *word = change(word);
+        }
+        is_script = is_shell_option
+            && word.starts_with('-')
+            && !word.starts_with("--")
+            && word.contains('c');
+        is_shell_option = is_shell_option && word.starts_with('-')
+            || SHELLS.contains(&word.rsplit('/').next().unwrap_or_default());
+    }
+    server
 }
 
 #[cfg(test)]

@@ -110,9 +110,11 @@ pub fn result(
                 .map(|reason| format!("the optional package {} is left out: {reason}", edge.id)),
         );
     }
-    for result in results.iter().filter(|result| result.action.is_new()) {
-        let unsupported = &resolution.packages[&result.id].unsupported;
-        if !unsupported.is_empty() {
+    for result in &results {
+        let Some(resolved) = resolution.packages.get(&result.id) else { continue };
+        let unsupported = &resolved.unsupported;
+        let was_asked_for = run.named.contains(&result.id) || !run.request.platforms.is_empty();
+        if !unsupported.is_empty() && (result.action.is_new() || was_asked_for) {
             notes.push(format!(
                 "{} does not support {}",
                 result.id,

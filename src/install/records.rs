@@ -1,7 +1,7 @@
 //! Builds the lock file and this machine's record for the project as it will be.
 
 use super::fetch::Fetched;
-use super::plan::{PackageAction, PackagePlan};
+use super::plan::{PackageAction, PackagePlan, Plan};
 use super::request::Operation;
 use super::resolve::{Resolution, ResolvedPackage};
 use super::sources::Origin;
@@ -46,6 +46,7 @@ pub fn new_lock(
     run: &Run<'_>,
     resolution: &Resolution,
     packages: &[PackagePlan<'_>],
+    plan: &Plan<'_>,
     config: &mut Config,
 ) -> Result<Lock> {
     let mut locked = Vec::new();
@@ -66,7 +67,18 @@ pub fn new_lock(
         locked.push(record);
     }
     locked.sort_by(|a, b| a.id.cmp(&b.id));
-    Ok(Lock::new(run.platforms, locked, resolution.skipped.keys().cloned().collect()))
+    let mut lock = Lock::new(run.platforms, locked, resolution.skipped.keys().cloned().collect());
+    let mut originals = run.lock.empty_originals.clone();
+    for (file, parts) in &plan.empty_originals {
+        // What `restore` finds on one machine is no reason to change the lock file.
+        if !matches!(run.request.operation, Operation::Restore(_)) || !run.lock.has_entries_in(file)
+        {
+            originals.insert(file.clone(), parts.clone());
+        }
+    }
+    originals.retain(|file, parts| !parts.is_empty() && lock.has_entries_in(file));
+    lock.empty_originals = originals;
+    Ok(lock)
 }
 
 fn describe(

@@ -91,12 +91,10 @@ impl Request {
         match &self.operation {
             Operation::Restore(_) => {}
             Operation::Remove(ids) => {
-                for id in BTreeSet::from_iter(ids) {
-                    if config.package(id).is_none() {
-                        return Err(not_asked_for(id, config, lock));
-                    }
-                    config.remove_package(id)?;
+                if let Some(id) = ids.iter().find(|id| config.package(id).is_none()) {
+                    return Err(not_asked_for(id, config, lock));
                 }
+                ids.iter().try_for_each(|id| config.remove_package(id))?;
             }
             Operation::Install(arguments) => {
                 for (id, version) in in_parallel(arguments, |it| self.choose(it, config, fetcher))?

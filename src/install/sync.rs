@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::fetch::{Fetched, Fetcher, in_parallel, lock_outdated};
-use super::place::{self, Placement, TextStore};
+use super::place::{self, Placement, TextStore, UsersComponents};
 use super::plan::{self, PackageAction, PackagePlan, Plan};
 use super::project::ProjectFolder;
 use super::request::{LockMode, Operation, Request};
@@ -15,7 +15,7 @@ use super::resolve::{self, Goal, Resolution, ResolvedPackage};
 use super::sources::{Origin, Sources};
 use super::stored::{Config, Footprint, LocalState, Lock, LockedPackage};
 use super::{inspect, notices, records};
-use crate::clients::project::PlatformLayout;
+use crate::clients::project::{PlatformLayout, ProjectPath};
 use crate::context::{Context, Step};
 use crate::diagnostic::{Code, Diagnostic, FileName, Result};
 use crate::files;
@@ -71,17 +71,23 @@ pub fn run(request: &Request, registries: &Registries, context: &mut Context) ->
     context.report_all(notices::problems(&run, &placed, &context.lint_options))?;
 
     let mut packages = run.package_plans(&resolution, &placed);
+    run.adopt_unrecorded(&mut packages)?;
     let mut conflicts = plan::settle(&mut packages, lock);
     let mut local = project.local.clone();
-    let mut plan = Plan::new(&project.root, &packages, &mut local)?;
+    let mut plan = Plan::new(&project.root, &packages, lock, &mut local)?;
+    let strays = plan::stray_claims(&run, &packages, &plan)?;
+    if let (LockMode::Verify, Some(stray)) = (request.lock_mode(), strays.first()) {
+        return Err(lock_outdated(stray).into());
+    }
+    conflicts.extend(strays);
     conflicts.append(&mut plan.conflicts);
     if !request.force {
         context.report_all(notices::conflicts(conflicts))?;
     }
     let kept_folders = local.empty_folders.clone();
     records::update_local(&run, &resolution, &packages, &mut local);
-    let new_lock = records::new_lock(&run, &resolution, &packages, &mut config)?;
-    run.save_records(&mut plan, &config, &new_lock, &local)?;
+    let new_lock = records::new_lock(&run, &resolution, &packages, &plan, &mut config)?;
+    run.save_records(&mut plan, &config, new_lock, local)?;
     let result = notices::result(&run, &resolution, &packages, &plan);
     if !request.is_dry_run {
         plan.apply(&kept_folders)?;
@@ -203,7 +209,14 @@ impl Run<'_> {
     }
 
     fn place(&self, resolution: &Resolution, fetched: Vec<Arc<Fetched>>) -> Result<PlacedPackages> {
+        if fetched.is_empty() {
+            return Ok(PlacedPackages::new());
+        }
         let layouts = PlatformLayout::of_all(self.platforms, self.project);
+        let locked = self.lock.packages.iter().flat_map(LockedPackage::installed_files);
+        let local = self.project.local.packages.values().flat_map(|it| it.footprint.files.keys());
+        let owned = locked.chain(local).map(ProjectPath::as_str).collect();
+        let users = UsersComponents::find(&self.project.root, &layouts, &owned);
         let texts = TextStore::new();
         let place = |fetched: Arc<Fetched>| {
             let id = fetched.package.id.clone();
@@ -211,6 +224,7 @@ impl Run<'_> {
                 &fetched,
                 &resolution.packages[&id].platforms,
                 &layouts,
+                &users,
                 self.project.rid,
                 &texts,
             )?;
@@ -253,25 +267,41 @@ impl Run<'_> {
         plans
     }
 
+    /// Lets `restore` take over what is exactly a package's own, if no record has that package. This
+    /// is how a clone with committed files gets a new lock file.
+    fn adopt_unrecorded(&self, packages: &mut [PackagePlan<'_>]) -> Result<()> {
+        if matches!(self.request.operation, Operation::Restore(_)) {
+            for package in packages.iter_mut().filter(|it| it.recorded.is_empty()) {
+                let intact =
+                    inspect::intact_part(&self.project.root, package.id, &package.footprint)?;
+                package.recorded.push(intact);
+            }
+        }
+        Ok(())
+    }
+
     /// Adds each of the three stored files to the plan, if what it says has changed.
     fn save_records(
         &self,
         plan: &mut Plan<'_>,
         config: &Config,
-        lock: &Lock,
-        local: &LocalState,
+        lock: Lock,
+        local: LocalState,
     ) -> Result<()> {
         let source = &config.source;
         if self.project.config.as_ref().is_none_or(|old| old.source.text != source.text) {
             plan.set_file(Config::FILE, Some(source.encoding.encode(&source.text)))?;
         }
-        if self.request.lock_mode() == LockMode::Update && self.project.lock.as_ref() != Some(lock)
+        if self.request.lock_mode() == LockMode::Update && self.project.lock.as_ref() != Some(&lock)
         {
             plan.set_file(Lock::FILE, Some(lock.to_text().into_bytes()))?;
         }
-        if self.project.local != *local {
-            plan.set_local_state(local)?;
+        // With many files, the records are large, so each goes as soon as it is text.
+        drop(lock);
+        if self.project.local != local {
+            plan.set_local_state(&local)?;
         }
+        drop(local);
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::{Report, Verbosity};
 use crate::policy::{Change, Level};
-use crate::spec::{Layer, Moniker, PackageId, PackagePath, Version};
+use crate::spec::{Layer, Moniker, PackageId, Version};
 use crate::text::keyword::{Keyword, keywords};
 use crate::text::words;
 
@@ -68,7 +68,8 @@ pub struct PackageResult {
 pub struct RunnableParts {
     pub servers: BTreeSet<String>,
     pub hooks: BTreeSet<String>,
-    pub scripts: BTreeSet<PackagePath>,
+    /// Their paths in the project.
+    pub scripts: BTreeSet<String>,
 }
 
 #[derive(Serialize)]
@@ -189,9 +190,9 @@ impl Report {
                 "the changes are not listed, because {id} {previous} could not be fetched"
             ));
         }
-        let scripts = brings.scripts.iter().map(ToString::to_string).collect();
+
         for (kind, names) in
-            [("Servers", &brings.servers), ("Hooks", &brings.hooks), ("Scripts", &scripts)]
+            [("Servers", &brings.servers), ("Hooks", &brings.hooks), ("Scripts", &brings.scripts)]
         {
             if package.action.is_new() && !names.is_empty() {
                 let most = if self.shows(Verbosity::Verbose) { usize::MAX } else { MOST_LISTED };

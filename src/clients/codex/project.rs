@@ -26,4 +26,8 @@ impl ProjectLayout for CodexLayout {
     fn also_reads(&self, _: &dyn ProjectView) -> &'static [&'static str] {
         &[SHARED_SKILLS]
     }
+
+    fn overriding_files(&self) -> &'static [(&'static str, &'static str)] {
+        &[("AGENTS.override.md", "AGENTS.md")]
+    }
 }

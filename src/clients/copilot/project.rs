@@ -55,7 +55,10 @@ impl ProjectLayout for CopilotLayout {
         }
     }
 
-    /// It reads `.claude/agents` too, but prefers an agent of the same name in its own folder.
+    fn other_agent_folders(&self) -> &'static [&'static str] {
+        &[".claude/agents"]
+    }
+
     fn also_reads(&self, _: &dyn ProjectView) -> &'static [&'static str] {
         &[SHARED_SKILLS, ".claude/skills", ".claude/rules", ".claude/settings.json", "AGENTS.md"]
     }

@@ -33,6 +33,10 @@ impl ConfigEntry {
             && (!matches!(self.value, EntryValue::Item(_)) || self.value == other.value)
     }
 
+    pub fn is_hook(&self) -> bool {
+        matches!(&self.key[..], [table, _] if table == "hooks")
+    }
+
     /// Whether installing could have written an entry with this key into this file.
     pub fn is_allowed(&self) -> bool {
         use InstallLocation::{Hooks, ImportedRules, ListedRules, RuleSections, Servers};

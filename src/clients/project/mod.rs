@@ -5,6 +5,7 @@
 
 mod entry;
 mod generic;
+mod names;
 mod path;
 
 pub use entry::{ConfigEntry, EntryValue};
@@ -33,6 +34,11 @@ pub trait ProjectLayout: Sync {
 
     /// The files and folders of other clients that it loads too. What is there is not repeated.
     fn also_reads(&self, _: &dyn ProjectView) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Other clients' folders of agents that it loads, unless its own folder has one of that name.
+    fn other_agent_folders(&self) -> &'static [&'static str] {
         &[]
     }
 
@@ -141,6 +147,8 @@ pub struct PlatformLayout {
     pub client: Option<&'static Client>,
     pub locations: Vec<InstallLocation>,
     pub also_reads: &'static [&'static str],
+    /// Pairs of a file that the project has, and the file that the client skips because of it.
+    pub overridden: Vec<(&'static str, &'static str)>,
 }
 
 impl PlatformLayout {
@@ -162,11 +170,13 @@ impl PlatformLayout {
         let locations = layout.into_iter().flat_map(|layout| {
             layout.locations().iter().filter(|it| layout.suits(it, platform, project)).copied()
         });
+        let overriding = layout.into_iter().flat_map(ProjectLayout::overriding_files);
         Self {
             platform: platform.clone(),
             client,
             locations: locations.collect(),
             also_reads: layout.map_or(&[], |layout| layout.also_reads(project)),
+            overridden: overriding.filter(|(file, _)| project.exists(file)).copied().collect(),
         }
     }
 

@@ -70,6 +70,11 @@ impl ProjectPath {
         split_private(&self.0).map(|(id, _)| id)
     }
 
+    /// Whether it is below `tools/` in a package's own folder.
+    pub fn is_tool(&self) -> bool {
+        split_private(&self.0).is_some_and(|(_, rest)| rest.starts_with("tools/"))
+    }
+
     /// The text that this configuration file starts with, if it is JSON.
     pub fn skeleton(&self) -> &'static str {
         let skeleton = InstallLocation::all().find_map(|location| match *location {

@@ -20,6 +20,7 @@ use crate::diagnostic::{Code, Diagnostic, FileName, Place, Result};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct EmptyOriginal {
     /// The keys that lead to it. `None` for the file itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub key: Option<Vec<String>>,
     pub text: String,
 }

@@ -1,29 +1,37 @@
 //! Translates a skill, command, agent or rule, with the files that belong to it.
 
-use std::collections::BTreeMap;
-
 use super::links::LinkTargets;
 use super::{PlacedContent, TextStore};
 use crate::clients::project::{InstallLocation, PlatformLayout};
 use crate::clients::write::{Loss, MAX_TEXT_SIZE, Translator, with_strict_yaml};
 use crate::diagnostic::Result;
 use crate::install::fetch::Fetched;
-use crate::spec::PackagePath;
 use crate::spec::component::{ComponentKind, Components, FileComponent};
+use crate::spec::{Digest, PackagePath};
 use crate::text::encoding;
 use crate::text::keyword::Keyword;
 
+/// A run holds one for each component and platform, so it is kept small.
 #[derive(Clone)]
 pub struct TranslatedComponent {
     /// What it has become.
     pub kind: ComponentKind,
     pub name: String,
     /// It is equal for the same component in two clients' forms.
-    pub identity: String,
+    pub identity: Digest,
     /// Its main file, below its kind's folder.
     pub path: String,
-    /// The main file and, for a skill, the others in its folder.
-    pub files: BTreeMap<String, PlacedContent>,
+    pub content: PlacedContent,
+    /// The other files in a skill's folder, sorted by their paths below its kind's folder.
+    pub other_files: Vec<(String, PlacedContent)>,
+}
+
+impl TranslatedComponent {
+    /// The main file, and then the others.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &PlacedContent)> {
+        let others = self.other_files.iter().map(|(path, content)| (path.as_str(), content));
+        [(self.path.as_str(), &self.content)].into_iter().chain(others)
+    }
 }
 
 pub struct ComponentTranslator<'a> {
@@ -64,27 +72,26 @@ impl ComponentTranslator<'_> {
             // Every package may have a `CLAUDE.md`, so the name must tell them apart.
             path = format!("{}-{}", package.id, path.to_lowercase());
         }
-        let mut files =
-            BTreeMap::from([(path.clone(), self.main_content(file, kind, text, &bytes)?)]);
-        for (inside, packed) in self.beside(file) {
+        let content = self.main_content(file, kind, text, &bytes)?;
+        let beside = self.beside(file);
+        let mut other_files = Vec::with_capacity(beside.len());
+        for (inside, packed) in beside {
             let mut text = None;
             if packed.extension() == "md" {
                 let bytes = self.fetched.read(packed, MAX_TEXT_SIZE + 1)?;
                 text = as_text(&bytes).and_then(|text| self.targets.relink(text, inside));
             }
             let below = &inside[file.folder().map_or(0, str::len)..];
-            files.insert(
+            other_files.push((
                 format!("{}{below}", path.trim_end_matches("/SKILL.md")),
                 self.content(text, packed)?,
-            );
+            ));
         }
         // The same rule may be packed under each client's own name for it.
         let place = if file.kind == ComponentKind::Rule { "rule" } else { &file.inside };
         let identity = format!("{place} {}", package.files[&file.path].digest);
-        Ok((
-            Some(TranslatedComponent { kind, name: file.name.clone(), identity, path, files }),
-            losses,
-        ))
+        let (name, identity) = (file.name.clone(), Digest::of(identity.as_bytes()));
+        Ok((Some(TranslatedComponent { kind, name, identity, path, content, other_files }), losses))
     }
 
     /// The other files in a skill's folder.

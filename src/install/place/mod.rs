@@ -6,6 +6,7 @@
 mod component;
 mod content;
 mod links;
+mod namesakes;
 mod placer;
 mod support;
 mod translate;
@@ -13,6 +14,8 @@ mod translate;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use content::{PlacedContent, StoredText, TextStore};
+
+pub use namesakes::UsersComponents;
 
 use super::fetch::Fetched;
 use super::install_path::hash_text;
@@ -32,6 +35,8 @@ pub struct Placement {
     pub section_texts: BTreeMap<String, String>,
     /// Pairs of a file that is placed, and another that a client would then no longer load.
     pub hides: BTreeSet<(ProjectPath, String)>,
+    /// Pairs of a component that is placed, and one of the user's that a client knows by the same name.
+    pub namesakes: BTreeSet<(ProjectPath, String)>,
     pub losses: BTreeMap<Loss, BTreeSet<Moniker>>,
     pub runnable: RunnableParts,
 }
@@ -49,6 +54,7 @@ pub fn place(
     fetched: &Fetched,
     platforms: &[Moniker],
     layouts: &[PlatformLayout],
+    users: &UsersComponents,
     rid: Option<Rid>,
     texts: &TextStore,
 ) -> Result<Placement> {
@@ -57,13 +63,7 @@ pub fn place(
     let mut pieces = pieces.collect::<Result<Vec<_>>>()?;
     let mut placement = Placement::default();
     support::place(fetched, &mut pieces, rid, &mut placement)?;
-    placer::place(&fetched.package, &pieces, layouts, &mut placement)?;
-    for content in placement.files.values() {
-        if let PlacedContent::Packed(path) = content
-            && support::is_script(path)
-        {
-            placement.runnable.scripts.insert(path.clone());
-        }
-    }
+    placer::place(&fetched.package, &pieces, layouts, users, &mut placement)?;
+    placement.runnable.scripts = support::scripts(fetched, &placement)?;
     Ok(placement)
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use super::component::TranslatedComponent;
+use super::namesakes::UsersComponents;
 use super::translate::PlatformPieces;
 use super::{PlacedContent, Placement};
 use crate::clients::project::{
@@ -22,22 +23,30 @@ pub fn place(
     package: &Package,
     platforms: &[PlatformPieces<'_>],
     layouts: &[PlatformLayout],
+    users: &UsersComponents,
     placement: &mut Placement,
 ) -> Result<()> {
     let skills = platforms.iter().flat_map(|pieces| {
         let skills = pieces.components.iter().filter(|it| it.kind == ComponentKind::Skill);
         skills.map(|skill| ((&pieces.layout.platform, skill.path.as_str()), skill))
     });
-    let mut placer =
-        Placer { package, layouts, skills: skills.collect(), placed: BTreeSet::new(), placement };
+    let mut placer = Placer {
+        package,
+        layouts,
+        users,
+        skills: skills.collect(),
+        placed: BTreeSet::new(),
+        placement,
+    };
     platforms.iter().try_for_each(|pieces| placer.place_platform(pieces))
 }
 
 struct Placer<'a> {
     package: &'a Package,
     layouts: &'a [PlatformLayout],
+    users: &'a UsersComponents,
     /// Each folder or file that has a component, with what identifies the component.
-    placed: BTreeSet<(&'static str, String)>,
+    placed: BTreeSet<(&'static str, Digest)>,
     /// Each platform's skills, by their path.
     skills: BTreeMap<(&'a Moniker, &'a str), &'a TranslatedComponent>,
     placement: &'a mut Placement,
@@ -47,7 +56,7 @@ impl Placer<'_> {
     fn place_platform(&mut self, own: &PlatformPieces<'_>) -> Result<()> {
         let layout = own.layout;
         let readable = self.placed.iter().filter(|(path, _)| layout.reads(path));
-        let loaded: BTreeSet<_> = readable.map(|(_, identity)| identity.clone()).collect();
+        let loaded: BTreeSet<_> = readable.map(|(_, identity)| *identity).collect();
         for loss in &own.losses {
             self.lose(layout, loss.clone());
         }
@@ -73,7 +82,7 @@ impl Placer<'_> {
         {
             for hook in own.hooks.iter().filter(|hook| !loaded.contains(&hook.identity)) {
                 self.add_entry(location, Some(&hook.event), EntryValue::Item(hook.entry.clone()))?;
-                self.placed.insert((location.path(), hook.identity.clone()));
+                self.placed.insert((location.path(), hook.identity));
                 self.placement.runnable.hooks.insert(hook.name.clone());
             }
         }
@@ -86,7 +95,7 @@ impl Placer<'_> {
             return self.place_component(skill, layout);
         };
         let digests = |skill: &TranslatedComponent| -> Vec<_> {
-            skill.files.iter().map(|(path, it)| (path.clone(), it.digest(self.package))).collect()
+            skill.files().map(|(path, it)| (path.to_owned(), it.digest(self.package))).collect()
         };
         let gets_the_same = |reader: &PlatformLayout| {
             let theirs = self.skills.get(&(&reader.platform, &skill.path));
@@ -95,13 +104,7 @@ impl Placer<'_> {
         let mut readers = self.layouts.iter().filter(|it| it.reads(SHARED_SKILLS));
         let is_shared = layout.reads(SHARED_SKILLS) && readers.all(gets_the_same);
         let folder = if is_shared { SHARED_SKILLS } else { own_folder.path() };
-        if let Some(path) = self.add_files(folder, skill, layout) {
-            let others = layout.also_reads.iter().copied().chain([own_folder.path()]);
-            let others = others.filter(|other| other.ends_with("/skills") && *other != folder);
-            self.placement
-                .hides
-                .extend(others.map(|it| (path.clone(), format!("{it}/{}", skill.path))));
-        }
+        self.add_files(folder, skill, layout);
         Ok(())
     }
 
@@ -111,7 +114,7 @@ impl Placer<'_> {
         layout: &PlatformLayout,
     ) -> Result<()> {
         if layout.client.is_none() {
-            for (inside, content) in &component.files {
+            for (inside, content) in component.files() {
                 let path = layout.generic_path(inside)?;
                 self.placement.files.entry(path).or_insert_with(|| content.clone());
             }
@@ -124,15 +127,24 @@ impl Placer<'_> {
             );
             return Ok(());
         };
-        self.placed.insert((location.path(), component.identity.clone()));
+        self.placed.insert((location.path(), component.identity));
+        if let Some((overriding, skipped)) =
+            layout.overridden.iter().find(|(_, it)| location.file() == Some(it))
+        {
+            // It is still written, since the overriding file is often one person's own.
+            self.lose(
+                layout,
+                component.loss(&format!("it reads your {overriding} in place of {skipped}")),
+            );
+        }
         let section = format!("{}/{}", self.package.id, component.path.trim_end_matches(".md"));
-        if let (InstallLocation::RuleSections { .. }, Some(PlacedContent::Template(text))) =
-            (location, component.files.get(&component.path))
+        if let (InstallLocation::RuleSections { .. }, PlacedContent::Template(text)) =
+            (location, &component.content)
         {
             return self.add_section(location, &section, text);
         }
         let path = &component.path;
-        let component = component.renamed(match location {
+        let path = match location {
             // A folder may want a longer suffix, such as `.prompt.md`.
             InstallLocation::Folder { suffix, .. } if !path.ends_with(suffix) => {
                 format!("{}{suffix}", path.trim_end_matches(".md"))
@@ -140,7 +152,8 @@ impl Placer<'_> {
             // An import ends at the first space.
             InstallLocation::ImportedRules { .. } => path.replace(char::is_whitespace, "-"),
             _ => path.clone(),
-        });
+        };
+        let component = TranslatedComponent { path, ..component.clone() };
         let Some(path) = self.add_files(location.path(), &component, layout) else { return Ok(()) };
         match location {
             InstallLocation::ImportedRules { .. } => {
@@ -162,18 +175,21 @@ impl Placer<'_> {
     ) -> Option<ProjectPath> {
         let path_of = |below: &str| ProjectPath::of_file(&format!("{folder}/{below}"));
         let files: Result<Vec<_>> =
-            component.files.iter().map(|(below, it)| Ok((path_of(below)?, it.clone()))).collect();
+            component.files().map(|(below, it)| Ok((path_of(below)?, it.clone()))).collect();
         let reason = match (path_of(&component.path), files) {
             (Err(problem), _) | (_, Err(problem)) => problem.message,
             (Ok(main), Ok(files)) => match self.placement.files.get(&main) {
                 Some(placed)
-                    if placed.digest(self.package)
-                        != component.files[&component.path].digest(self.package) =>
+                    if placed.digest(self.package) != component.content.digest(self.package) =>
                 {
                     format!("{main} is already taken by another part of the package")
                 }
                 _ => {
                     self.placement.files.extend(files);
+                    let namesakes = self.users.namesakes(component, folder, self.layouts);
+                    self.placement
+                        .namesakes
+                        .extend(namesakes.map(|it| (main.clone(), it.to_owned())));
                     return Some(main);
                 }
             },
@@ -231,13 +247,5 @@ impl Placer<'_> {
 impl TranslatedComponent {
     fn loss(&self, reason: &str) -> Loss {
         Loss::whole(self.kind.as_str(), &self.name, reason)
-    }
-
-    /// A copy whose main file has another path.
-    fn renamed(&self, path: String) -> Self {
-        let mut files = self.files.clone();
-        let main = files.remove(&self.path);
-        files.extend(main.map(|content| (path.clone(), content)));
-        Self { path, files, ..self.clone() }
     }
 }

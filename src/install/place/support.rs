@@ -131,8 +131,23 @@ fn without_rid(text: &str) -> String {
     })
 }
 
+/// The path in the project of each tool and script. One with several copies is named once.
+pub fn scripts(fetched: &Fetched, placement: &Placement) -> Result<BTreeSet<String>> {
+    let (mut seen, mut scripts) = (BTreeSet::new(), BTreeSet::new());
+    for (path, content) in &placement.files {
+        let PlacedContent::Packed(packed) = content else { continue };
+        if !packed.is_tool() && packed.is_markdown_or_json() || !seen.insert(packed) {
+            continue;
+        }
+        if is_script(packed) || packed.is_executable(&fetched.read(packed, "#!".len())?) {
+            scripts.insert(path.to_string());
+        }
+    }
+    Ok(scripts)
+}
+
 /// Whether a file is a tool, or a script by its name.
-pub fn is_script(path: &PackagePath) -> bool {
+fn is_script(path: &PackagePath) -> bool {
     const EXTENSIONS: &[&str] =
         &["bash", "bat", "cjs", "cmd", "js", "mjs", "pl", "ps1", "py", "rb", "sh", "ts", "zsh"];
     path.is_tool() || EXTENSIONS.contains(&path.extension().as_str())

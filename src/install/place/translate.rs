@@ -7,17 +7,21 @@ use serde_json::Value;
 
 use super::component::{ComponentTranslator, TranslatedComponent};
 use super::{PlacedContent, TextStore, links, support};
+
 use crate::clients::project::PlatformLayout;
-use crate::clients::write::{Destination, Loss, Translator, installed_path};
+use crate::clients::write::{Destination, Loss, Translator, installed_path, shell};
 use crate::diagnostic::Result;
 use crate::install::fetch::Fetched;
-use crate::install::install_path::{map_shell_commands, map_texts};
-use crate::spec::PackagePath;
+use crate::install::install_path::{map_server_scripts, map_shell_commands, map_texts};
 use crate::spec::component::{ComponentKind, Components, Endpoint, Handler, Hook, INSTALL_PATH};
+use crate::spec::{Digest, PackagePath};
 use crate::text::keyword::Keyword;
 
 /// How much of a hook's script or prompt the translator needs.
 const HOOK_FILE_START: usize = 64 << 10;
+
+/// Claude Code sets this variable only for a plugin's programs.
+const PLUGIN_DATA: &str = "CLAUDE_PLUGIN_DATA";
 
 /// One platform's part of a package, before anything has a path in the project.
 pub struct PlatformPieces<'a> {
@@ -34,7 +38,7 @@ pub struct TranslatedHook {
     /// The event as the package names it, with the matcher.
     pub name: String,
     /// It is equal for the same hook in two clients' forms.
-    pub identity: String,
+    pub identity: Digest,
     /// The client's name for the event.
     pub event: String,
     pub entry: Value,
@@ -61,7 +65,7 @@ pub fn translate<'a>(
     });
     let mut pieces = PlatformPieces {
         layout,
-        components: Vec::new(),
+        components: Vec::with_capacity(components.files.len()),
         servers: Vec::new(),
         hooks: Vec::new(),
         losses: untranslatable(&components, layout),
@@ -108,6 +112,15 @@ fn untranslatable(components: &Components, layout: &PlatformLayout) -> Vec<Loss>
         Loss::whole("language server", &server.name.value, "only a plugin can bring one")
     });
     let mut losses: Vec<_> = unloaded.chain(language_servers).collect();
+    let format = layout.client.and_then(|client| client.plugin);
+    for path in format.into_iter().flat_map(|format| format.discovery.other_paths) {
+        if let Some(inside) =
+            components.other_files.keys().find(|it| it.split('/').next() == Some(path))
+        {
+            let kind = if inside == path { "file" } else { "folder" };
+            losses.push(Loss::whole(kind, *path, "only a plugin can bring one"));
+        }
+    }
     if layout.client.is_none() {
         let reason = "the format of its configuration is not known";
         losses.extend(
@@ -144,8 +157,11 @@ impl PlatformPieces<'_> {
                         .or_insert_with(|| INSTALL_PATH.to_owned());
                 }
             }
-            let table = translator.mcp_server(&server, &mut self.losses);
-            self.servers.extend(table.map(|table| (server.name.value, table.into())));
+            let Some(table) = translator.mcp_server(&server, &mut self.losses) else { continue };
+            // In double quotes, the folder's path can be escaped when it is known.
+            let table = map_server_scripts(&table.into(), &|it| shell::with_root(it, INSTALL_PATH));
+            self.check_plugin_data("MCP server", &server.name.value, &table);
+            self.servers.push((server.name.value, table));
         }
         let exports: Vec<_> =
             variables.iter().map(|it| format!("export {it}=\"{INSTALL_PATH}\"; ")).collect();
@@ -180,9 +196,10 @@ impl PlatformPieces<'_> {
             .as_ref()
             .map_or_else(|| event.clone(), |it| format!("{event}({})", it.as_str()));
         for translated in translator.hook(hook, &start, &mut self.losses) {
+            self.check_plugin_data("hook", event, &translated.entry);
             self.hooks.push(TranslatedHook {
                 name: name.clone(),
-                identity: format!("hook {event} {:?}", hook.handler),
+                identity: Digest::of(format!("hook {event} {:?}", hook.handler).as_bytes()),
                 event: translated.event,
                 entry: map_shell_commands(&translated.entry, &|command| {
                     format!("{exports}{command}")
@@ -192,12 +209,25 @@ impl PlatformPieces<'_> {
         Ok(())
     }
 
+    /// Adds a loss if a server or hook needs a plugin's data folder in Claude Code. For the other
+    /// clients, the translator has reported it.
+    fn check_plugin_data(&mut self, kind: &'static str, name: &str, entry: &Value) {
+        if self.layout.client.is_some_and(|it| it.moniker == "claude-code")
+            && entry.to_string().contains(PLUGIN_DATA)
+        {
+            let loss = Loss::whole(kind, name, "only a plugin gets that variable");
+            self.losses.push(Loss { part: Some(format!("`{PLUGIN_DATA}`")), ..loss });
+        }
+    }
+
     /// Changes every text that may hold `{install_path}`.
     pub fn rewrite(&mut self, change: &dyn Fn(&str) -> String) {
-        for content in self.components.iter_mut().flat_map(|component| component.files.values_mut())
-        {
-            if let PlacedContent::Template(text) = content {
-                *text = change(text);
+        for component in &mut self.components {
+            let others = component.other_files.iter_mut().map(|(_, content)| content);
+            for content in others.chain([&mut component.content]) {
+                if let PlacedContent::Template(text) = content {
+                    *text = change(text);
+                }
             }
         }
         let hooks = self.hooks.iter_mut().map(|hook| &mut hook.entry);
@@ -208,7 +238,8 @@ impl PlatformPieces<'_> {
 
     /// What follows each `{install_path}`, up to the end of the path.
     pub fn paths_below_root(&self) -> Vec<String> {
-        let contents = self.components.iter().flat_map(|component| component.files.values());
+        let contents =
+            self.components.iter().flat_map(TranslatedComponent::files).map(|(_, it)| it);
         let texts = contents.filter_map(|it| {
             if let PlacedContent::Template(text) = it { Some(text) } else { None }
         });

@@ -44,6 +44,10 @@ impl Plan<'_> {
 fn fill(file: &mut File, content: &PlannedFile<'_>, place: &Path) -> io::Result<Digest> {
     match content {
         PlannedFile::Packed(fetched, path) => unpack(file, fetched, path),
+        PlannedFile::Tool(fetched, path) => {
+            files::make_executable(file)?;
+            unpack(file, fetched, path)
+        }
         PlannedFile::Translated(text) => file.write_all(&text.read()?).map(|()| text.digest),
         PlannedFile::Bytes(bytes) => {
             // A file that is replaced may be the user's: it keeps its mode, and must reach the disk.

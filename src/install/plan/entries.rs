@@ -9,8 +9,8 @@ use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::diagnostic::Result;
 use crate::install::inspect::{Condition, find_entry, open_config};
 use crate::install::install_path::InstallPath;
-use crate::install::merge::ConfigFile;
-use crate::install::stored::LocalState;
+use crate::install::merge::{ConfigFile, EmptyOriginal};
+use crate::install::stored::{LocalState, Lock};
 
 /// An entry of one package.
 struct OwnedEntry<'a> {
@@ -42,6 +42,7 @@ impl Plan<'_> {
     pub(super) fn merge_entries(
         &mut self,
         packages: &[PackagePlan<'_>],
+        lock: &Lock,
         local: &mut LocalState,
     ) -> Result<()> {
         let changing = packages.iter().filter(|it| !matches!(it.action, PackageAction::Keep));
@@ -52,6 +53,12 @@ impl Plan<'_> {
             let (mut file, encoding) = open_config(self.root, path)?;
             let before = file.text().map(str::to_owned);
             file.empty_originals = local.empty_originals.remove(path.as_str()).unwrap_or_default();
+            // A clone has only the lock file to tell it what the user had.
+            for locked in lock.empty_originals.get(path.as_str()).into_iter().flatten() {
+                if before.is_some() && file.empty_originals.iter().all(|it| it.key != locked.key) {
+                    file.empty_originals.push(locked.clone());
+                }
+            }
             let mut merge =
                 Merge { file, recorded: Vec::new(), wanted: Vec::new(), conflicts: Vec::new() };
             for package in packages {
@@ -65,6 +72,12 @@ impl Plan<'_> {
             if file.text() != before.as_deref() {
                 self.set_file(path.as_str(), file.text().map(|text| encoding.encode(text)))?;
             }
+            // The braces of a file that we created are not the user's.
+            let is_users = |it: &&EmptyOriginal| {
+                it.key != Some(Vec::new()) || it.text != path.skeleton().trim()
+            };
+            let users = file.empty_originals.iter().filter(is_users).cloned().collect();
+            self.empty_originals.insert(path.to_string(), users);
             if !file.empty_originals.is_empty() {
                 local.empty_originals.insert(path.to_string(), file.empty_originals);
             }
@@ -109,6 +122,13 @@ impl Merge<'_> {
         let wanted = &self.wanted[index];
         let PackageAction::Place(_, placement) = wanted.package.action else { return Ok(()) };
         let entry = wanted.entry;
+        // Packages that have the same hook share one item.
+        let is_added = |it: &OwnedEntry<'_>| {
+            matches!(it.package.action, PackageAction::Place(..)) && it.takes_place_of(wanted)
+        };
+        if self.wanted[..index].iter().any(is_added) {
+            return Ok(());
+        }
         let value = match &entry.value {
             EntryValue::Hash(hash) => {
                 Value::from(wanted.folder.expand_text(&placement.section_texts[hash]))
@@ -141,7 +161,11 @@ impl Merge<'_> {
         let recorded = &self.recorded[index];
         let entry = recorded.entry;
         let is_wanted = self.wanted.iter().any(|wanted| wanted.takes_place_of(recorded));
-        if is_wanted || matches!(recorded.package.action, PackageAction::Keep) {
+        let is_removed = |it: &OwnedEntry<'_>| it.entry == entry && it.takes_place_of(recorded);
+        if is_wanted
+            || self.recorded[..index].iter().any(is_removed)
+            || matches!(recorded.package.action, PackageAction::Keep)
+        {
             return Ok(());
         }
         let (condition, key) = self.find(recorded)?;

@@ -3,19 +3,23 @@
 mod apply;
 mod entries;
 mod folders;
+mod hidden;
 mod ownership;
+mod strays;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 pub use ownership::settle;
+pub use strays::stray_claims;
 
 use super::fetch::Fetched;
-use super::inspect::{Condition, file_condition};
+use super::inspect::{Condition, file_condition, has_lost_executable_bit};
 use super::install_path::InstallPath;
+use super::merge::EmptyOriginal;
 use super::place::{PlacedContent, Placement, StoredText};
 use super::project::{IGNORE_FILE, refuse_links};
-use super::stored::{Footprint, LocalState};
+use super::stored::{Footprint, LocalState, Lock};
 use crate::clients::project::ProjectPath;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files::{self, journal::parent_folders};
@@ -44,6 +48,8 @@ pub enum PackageAction<'a> {
 /// The content of a file that is to be written.
 pub enum PlannedFile<'a> {
     Packed(&'a Fetched, &'a PackagePath),
+    /// A packed file that is made executable, whatever it holds.
+    Tool(&'a Fetched, &'a PackagePath),
     Translated(&'a StoredText),
     Bytes(Vec<u8>),
 }
@@ -55,6 +61,8 @@ pub struct Plan<'a> {
     pub removals: BTreeSet<String>,
     /// The things in the way that `--force` replaces.
     pub conflicts: Vec<String>,
+    /// For each configuration file that was looked at, its parts that were empty before.
+    pub empty_originals: BTreeMap<String, Vec<EmptyOriginal>>,
 }
 
 /// A file as a package's record has it.
@@ -72,6 +80,7 @@ impl<'a> Plan<'a> {
     pub fn new(
         root: &'a Path,
         packages: &[PackagePlan<'a>],
+        lock: &Lock,
         local: &mut LocalState,
     ) -> Result<Self> {
         let mut plan = Self {
@@ -79,6 +88,7 @@ impl<'a> Plan<'a> {
             writes: BTreeMap::new(),
             removals: BTreeSet::new(),
             conflicts: Vec::new(),
+            empty_originals: BTreeMap::new(),
         };
         let mut recorded = RecordedFiles::new();
         for package in packages {
@@ -95,7 +105,7 @@ impl<'a> Plan<'a> {
                 }
             }
         }
-        plan.merge_entries(packages, local)?;
+        plan.merge_entries(packages, lock, local)?;
         plan.find_hidden_files(packages, &recorded);
         plan.note_empty_folders(&recorded, local);
         Ok(plan)
@@ -131,6 +141,9 @@ impl<'a> Plan<'a> {
         recorded: &RecordedFiles<'_>,
     ) -> Result<()> {
         let (new_file, digest) = match content {
+            PlacedContent::Packed(packed) if path.is_tool() => {
+                (PlannedFile::Tool(fetched, packed), content.digest(&fetched.package))
+            }
             PlacedContent::Packed(packed) => {
                 (PlannedFile::Packed(fetched, packed), content.digest(&fetched.package))
             }
@@ -149,7 +162,9 @@ impl<'a> Plan<'a> {
                 records.into_iter().flatten().any(|it| self.removals.contains(it.path.as_str()));
             let is_ours = records.is_some() || path.private_to().is_some();
             if is_ours && !is_renamed && files::digest_of(&on_disk)? == digest {
-                return Ok(());
+                if !has_lost_executable_bit(self.root, path) {
+                    return Ok(());
+                }
             } else if !is_ours {
                 self.conflicts.push(format!("{path} exists already"));
             } else if records.is_some() && !self.is_as_recorded(path, recorded)? {
@@ -187,27 +202,6 @@ impl<'a> Plan<'a> {
             }
         }
         Ok(false)
-    }
-
-    /// Adds a conflict for each new file that would make a client skip a file of the user's.
-    fn find_hidden_files(&mut self, packages: &[PackagePlan<'_>], recorded: &RecordedFiles<'_>) {
-        for package in packages {
-            let PackageAction::Place(_, placement) = package.action else { continue };
-            for (new, hidden) in &placement.hides {
-                let was_accepted = package.recorded.iter().any(|footprint| {
-                    footprint.files.contains_key(new)
-                        || footprint.entries.iter().any(|it| it.file == *new)
-                });
-                let is_new = self.writes.contains_key(new.as_str())
-                    && !self.root.join(new.as_str()).exists();
-                let is_users = self.root.join(hidden).exists()
-                    && !recorded.contains_key(&hidden.to_lowercase());
-                if is_new && is_users && !was_accepted {
-                    self.conflicts
-                        .push(format!("a new {new} would be loaded in place of your {hidden}"));
-                }
-            }
-        }
     }
 
     /// Writes a file of our own, or removes it if `bytes` is `None`.

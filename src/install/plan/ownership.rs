@@ -1,4 +1,4 @@
-//! Makes sure that no file or entry ends up with two owners.
+//! Makes sure that no file or entry ends up with two owners. Only a hook may have several.
 
 use std::collections::BTreeMap;
 
@@ -50,7 +50,9 @@ pub fn settle(packages: &mut [PackagePlan<'_>], lock: &Lock) -> Vec<String> {
     }
     for PackagePlan { id, footprint, .. } in packages {
         footprint.files.retain(|path, _| owners.get(&path.as_str().to_lowercase()) == Some(id));
-        footprint.entries.retain(|entry| owners.get(&entry_key(id, entry)) == Some(id));
+        footprint
+            .entries
+            .retain(|entry| entry.is_hook() || owners.get(&entry_key(id, entry)) == Some(id));
     }
     conflicts
 }
@@ -58,7 +60,8 @@ pub fn settle(packages: &mut [PackagePlan<'_>], lock: &Lock) -> Vec<String> {
 /// For each file and entry, a key that is equal for two that cannot both exist, and its name.
 fn claims(id: &PackageId, footprint: &Footprint) -> Vec<(String, String)> {
     let files = footprint.files.keys().map(|path| (path.as_str().to_lowercase(), path.to_string()));
-    files.chain(footprint.entries.iter().map(|it| (entry_key(id, it), it.to_string()))).collect()
+    let entries = footprint.entries.iter().filter(|entry| !entry.is_hook());
+    files.chain(entries.map(|it| (entry_key(id, it), it.to_string()))).collect()
 }
 
 fn entry_key(id: &PackageId, entry: &ConfigEntry) -> String {

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT_VERSION, Footprint};
@@ -12,6 +13,8 @@ use crate::diagnostic::Result;
 use crate::document::SourceFile;
 use crate::install::merge::EmptyOriginal;
 use crate::spec::{Moniker, PackageId, Version};
+
+const REPAIR: &str = "delete the file, and run `cargo aipkg restore`";
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -38,7 +41,10 @@ impl LocalState {
     pub const FILE: &str = ".aipkg/.installed.json";
 
     pub fn parse(source: &SourceFile) -> Result<Self> {
-        let state: Self = super::parse(source, "delete the file, and run `cargo aipkg restore`")?;
+        // Nobody edits this file, so advice on JSON's syntax would not help.
+        let is_json = || serde_json::from_str::<IgnoredAny>(&source.text).is_ok();
+        let state: Self = super::parse(source, REPAIR)
+            .map_err(|problem| if is_json() { problem } else { problem.help(REPAIR) })?;
         for (id, package) in &state.packages {
             package.footprint.check_owner(id, source)?;
         }

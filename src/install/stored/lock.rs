@@ -8,6 +8,7 @@ use super::FORMAT_VERSION;
 use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::diagnostic::Result;
 use crate::document::SourceFile;
+use crate::install::merge::EmptyOriginal;
 use crate::install::resolve::{OptionalEdge, Requirement};
 use crate::spec::{Moniker, PackageId, Version};
 
@@ -16,6 +17,7 @@ const REPAIR: &str = "take the file from a commit in which it was whole, or dele
     and then run `cargo aipkg restore`";
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Lock {
     #[serde(skip_serializing_if = "Option::is_none")]
     platform: Option<Moniker>,
@@ -26,6 +28,9 @@ pub struct Lock {
     /// The optional packages that could not be installed, and that `restore` does not ask for again.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub skipped: BTreeSet<OptionalEdge>,
+    /// For each configuration file, its parts that were empty before a package filled them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub empty_originals: BTreeMap<String, Vec<EmptyOriginal>>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -104,6 +109,10 @@ impl LockedPackage {
         }
     }
 
+    pub fn installed_files(&self) -> &BTreeSet<ProjectPath> {
+        &self.installed_files
+    }
+
     pub fn footprint(&self) -> Footprint {
         let hash_of = |path| self.file_hashes.get(path).cloned().unwrap_or_default();
         let files = self.installed_files.iter().map(|path| (path.clone(), hash_of(path)));
@@ -127,9 +136,10 @@ impl Lock {
         packages: Vec<LockedPackage>,
         skipped: BTreeSet<OptionalEdge>,
     ) -> Self {
+        let lock = Self { packages, skipped, ..Self::default() };
         match platforms {
-            [one] => Self { platform: Some(one.clone()), platforms: Vec::new(), packages, skipped },
-            _ => Self { platform: None, platforms: platforms.to_vec(), packages, skipped },
+            [one] => Self { platform: Some(one.clone()), ..lock },
+            _ => Self { platforms: platforms.to_vec(), ..lock },
         }
     }
 
@@ -159,6 +169,11 @@ impl Lock {
 
     pub fn package(&self, id: &PackageId) -> Option<&LockedPackage> {
         self.packages.iter().find(|package| package.id == *id)
+    }
+
+    /// Whether any package has an entry in this configuration file.
+    pub fn has_entries_in(&self, file: &str) -> bool {
+        self.packages.iter().flat_map(|it| &it.entries).any(|entry| entry.file.as_str() == file)
     }
 
     pub fn to_text(&self) -> String {

@@ -257,3 +257,31 @@ fn rules_follow_the_files_that_the_users_clients_are_set_to_read() {
         assert_eq!(run.text().contains("EXPORT_LOSS"), expected == name);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_server_that_a_shell_starts_runs_in_a_project_with_an_awkward_name() {
+    let servers = json!([
+        { "name": "wrapped", "transport": "stdio", "command": "serve", "args": ["${MODE:-fast}"] },
+        { "name": "own", "transport": "stdio", "command": "sh", "args": ["-ec", "{install_path}/tools/serve fast"] },
+    ]);
+    let kit = full_release("kit", "1.0.0")
+        .file("tools/any/serve", "#!/bin/sh\necho serving $1\n")
+        .with("mcpServers", servers);
+    let (project, folder) = (Sandbox::with_registry([kit]), "../it's $(echo a) `b` \"c\"");
+    project.write(&format!("{folder}/.codex/mine"), "");
+    let run = |args: &str| project.command(args).current_dir(project.path(folder)).run().ok();
+    run("install kit -s ../registry");
+    let config: toml_edit::DocumentMut =
+        project.read(&format!("{folder}/.codex/config.toml")).parse().unwrap();
+    for name in ["wrapped", "own"] {
+        let args = config["mcp_servers"][name]["args"].as_array().unwrap();
+        project
+            .program("sh")
+            .args(args.iter().map(|it| it.as_str().unwrap()))
+            .run()
+            .ok()
+            .says("serving fast");
+    }
+    run("list").never_says("edited").never_says("missing");
+}

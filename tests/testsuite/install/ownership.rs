@@ -18,7 +18,7 @@ fn a_file_or_entry_of_the_users_is_a_conflict_until_forced() {
             "`mcpServers.kit` in .mcp.json exists already",
         ),
         (".codex/config.toml", "[mcp_servers.kit]\ncommand = 'mine'\n", "`mcp_servers.kit`"),
-        (".codex/skills/kit/SKILL.md", "Mine.", "in place of your .codex/skills/kit/SKILL.md"),
+        (".codex/skills/kit/SKILL.md", "Mine.", "same name as your .codex/skills/kit/SKILL.md"),
     ] {
         let project = Sandbox::with_registry([full_release("kit", "1.0.0")]);
         project.write(name, text).refuses(INSTALL, "INSTALL_CONFLICT").says(message);
@@ -125,4 +125,63 @@ fn a_merged_file_keeps_its_mode() {
     std::fs::set_permissions(project.path(".mcp.json"), PermissionsExt::from_mode(0o600)).unwrap();
     project.run(INSTALL).ok();
     assert_eq!(project.path(".mcp.json").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[test]
+fn a_component_does_not_take_the_name_of_one_of_the_users() {
+    for (platform, path, name) in [
+        ("claude-code", ".claude/commands/kit.md", "kit"),
+        ("claude-code", ".claude/skills/kit-command/SKILL.md", "kit-command"),
+        ("claude-code", ".claude/agents/mine.md", "kit-agent"),
+        ("copilot-cli", ".claude/commands/kit.md", "kit"),
+        ("copilot-cli", ".github/agents/kit-agent.agent.md", "kit-agent"),
+        ("copilot-cli", ".claude/agents/kit-agent.md", "kit-agent"),
+        ("codex", ".agents/skills/mine/SKILL.md", "kit"),
+    ] {
+        let project = Sandbox::with_registry([full_release("kit", "1.0.0")]);
+        let install = format!("install kit -s ../registry -p {platform}");
+        project
+            .write(path, skill(name))
+            .refuses(&install, "INSTALL_CONFLICT")
+            .says(&format!("same name as your {path}"));
+        project.run(&format!("{install} --force")).ok();
+        project.run("restore --force").ok();
+        project.run("install kit").ok();
+        assert_eq!(project.read(path), skill(name));
+    }
+    // Cursor keeps the names of skills and commands apart.
+    let project = Sandbox::with_registry([full_release("kit", "1.0.0")]);
+    project.write(".cursor/commands/kit.md", "Mine.").install("kit -p cursor").ok();
+}
+
+#[test]
+fn packages_with_the_same_hook_share_it_until_the_last_goes() {
+    let hooks = json!({ "hooks": { "Stop": [{ "hooks": [{ "type": "command", "command": "echo done" }] }] } });
+    let with_hook =
+        |id| release(id, "1.0.0").file("apm/claude-code/hooks/hooks.json", &hooks.to_string());
+    let project = Sandbox::with_registry(["one", "two", "three"].map(with_hook));
+    let count = || project.read(".claude/settings.json").matches("echo done").count();
+    project.install("one two").ok();
+    project.install("three").ok();
+    assert_eq!(count(), 1);
+    project.run("remove one").ok();
+    assert_eq!(count(), 1);
+    project.run("list").ok().never_says("missing");
+    project.run("remove two three").ok();
+    assert_eq!(project.users_tree(), [].into());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_lost_executable_bit_is_listed_and_restored() {
+    use std::os::unix::fs::PermissionsExt;
+    let kit = full_release("kit", "1.0.0").file("shared/skills/kit/run", "#!/bin/sh\n");
+    let project = Sandbox::with_registry([kit]);
+    project.install("kit").ok();
+    for name in [".aipkg/kit/tools/serve", ".claude/skills/kit/run"] {
+        std::fs::set_permissions(project.path(name), PermissionsExt::from_mode(0o644)).unwrap();
+        project.run("list").ok().says(&format!("edited   {name}"));
+        project.run("restore").ok().says("Restored");
+        assert_ne!(project.path(name).metadata().unwrap().permissions().mode() & 0o100, 0);
+    }
 }

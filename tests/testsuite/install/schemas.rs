@@ -45,6 +45,8 @@ fn every_field_of_the_schemas_is_in_use_and_every_field_in_use_is_in_them() {
         json!({ "packages": [{ "id": "absent", "version": "[1.0.0,)", "optional": true }] });
     project.write("kit.aipkg", kit.archive()).write("aipkg.config.json", config.to_string());
 
+    project.write(".mcp.json", "{}");
+
     let mut written = vec![];
     for platform in ["codex", "claude-code"] {
         project.run(&format!("install kit.aipkg -p {platform} -s {}", server.url)).ok();

@@ -20,7 +20,7 @@ fn installing_writes_both_files_and_says_what_can_run() {
         .says("Installed kit 1.0.0 for claude-code, codex")
         .says("Servers kit")
         .says("Hooks SessionStart")
-        .says("Scripts tools/any/on-start.sh, tools/any/serve")
+        .says("Scripts .aipkg/kit/tools/on-start.sh, .aipkg/kit/tools/serve")
         .says("warning[SENSITIVE_PERMISSION]: kit 1.0.0 asks for `process:exec`")
         .says("not signed")
         .says("trust the project");
