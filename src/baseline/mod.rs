@@ -32,7 +32,7 @@ use crate::archive::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
 use crate::load::{Input, Loaded, examine};
-use crate::project::ProjectKind;
+use crate::project::{ProjectKind, plugin};
 use crate::registry::Connection;
 use crate::spec::Version;
 
@@ -161,7 +161,7 @@ impl<'a> BaselineFinder<'a> {
             return tags.exactly(history, pinned).map(Some);
         }
         match (tags.baseline_for(history, version)?, self.origin) {
-            (None, BaselineOrigin::TagsOrBranch) if is_plugin(&self.loaded.input) => {
+            (None, BaselineOrigin::TagsOrBranch) if is_released_by_merging(&self.loaded.input) => {
                 self.of_branch()
             }
             (None, _) => tags.confirm_first_release(history).map(|()| None),
@@ -174,6 +174,12 @@ impl<'a> BaselineFinder<'a> {
         self.branch_commit = Some(found.origin);
         Ok(found.baseline)
     }
+}
+
+/// Whether clients install a project from its repository: it is a native plugin, or was converted
+/// from one that a marketplace still lists.
+fn is_released_by_merging(input: &Input) -> bool {
+    is_plugin(input) || input.project().is_some_and(|project| plugin::is_listed(project.folder()))
 }
 
 /// Whether a package is a native plugin, and not a crate, an `.aispec` or an archive.

@@ -12,6 +12,9 @@ use crate::document::Node;
 use crate::files;
 use crate::git::Commit;
 
+/// A plugin's name, and a marketplace file that lists it.
+type Listed = (String, String);
+
 /// Warns of each plugin that the marketplace at `root` listed before this change and lacks now.
 ///
 /// Each plugin has a baseline of its own, so unless a revision was named, the marketplace is
@@ -26,52 +29,59 @@ pub fn removed_plugins(
     let Some(folder) = files::inside(&history.repository.root, root) else { return Vec::new() };
     let mut today = BTreeSet::new();
     for file in marketplace_files(&folder) {
-        let source = files::read_source(&history.repository.root.join(file));
-        today.extend(source.and_then(|it| Node::from_json(&it)).iter().flat_map(names));
+        let source = files::read_source(&history.repository.root.join(&file));
+        let document = source.and_then(|it| Node::from_json(&it));
+        today.extend(document.iter().flat_map(|document| entries(document, &file)));
     }
     // Someone who checks one plugin of many is not asking about the marketplace.
-    if checked_plugins == 1 && today.len() > 1 {
+    let is_listed = |name: &String| today.iter().any(|(listed, _)| listed == name);
+    if checked_plugins == 1 && today.first().zip(today.last()).is_some_and(|(a, b)| a.0 != b.0) {
         return Vec::new();
     }
-    let Some(before) = earlier_names(history, &folder, origin, &today) else { return Vec::new() };
-    let warning = |name: &String| {
-        Diagnostic::new(Code::PluginRemoved, format!("`{name}` has left the marketplace"))
+    let Some(before) = earlier_entries(history, &folder, origin, &today) else { return Vec::new() };
+    let mut removed: Vec<_> = before.difference(&today).collect();
+    removed.dedup_by(|next, first| next.0 == first.0 && !is_listed(&first.0));
+    let warning = |(name, file): &Listed| {
+        let place = if is_listed(name) { file } else { "the marketplace" };
+        Diagnostic::new(Code::PluginRemoved, format!("`{name}` has left {place}"))
             .help("its users get no more updates; put its entry back if that was not meant")
             .detail("plugin", name.as_str())
     };
-    before.difference(&today).map(warning).collect()
+    removed.into_iter().map(warning).collect()
 }
 
-fn earlier_names(
+fn earlier_entries(
     history: &mut History,
     folder: &str,
     origin: &BaselineOrigin,
-    today: &BTreeSet<String>,
-) -> Option<BTreeSet<String>> {
+    today: &BTreeSet<Listed>,
+) -> Option<BTreeSet<Listed>> {
     let documents = history.documents.clone();
-    let names_at = |commit: &Commit| -> BTreeSet<String> {
-        let listings = marketplace_files(folder).filter_map(|file| documents.read(commit, &file));
-        listings.flat_map(|listing| names(&listing.root)).collect()
+    let entries_at = |commit: &Commit| -> BTreeSet<Listed> {
+        let read = |file: String| Some(entries(&documents.read(commit, &file)?.root, &file));
+        marketplace_files(folder).filter_map(read).flatten().collect()
     };
     if let BaselineOrigin::Revision(revision) = origin {
-        return Some(names_at(history.at_revision(revision).ok()?.commit()));
+        return Some(entries_at(history.at_revision(revision).ok()?.commit()));
     }
     match branch::base(history).ok()? {
         BranchBase::Nothing => None,
-        BranchBase::Commit(commit, _) => Some(names_at(&commit)),
+        BranchBase::Commit(commit, _) => Some(entries_at(&commit)),
         // The change is what is not committed yet, or else the last commit.
         BranchBase::DefaultBranch(_) => {
             let (repository, head) = (&history.repository, history.head.as_ref()?);
-            let committed = names_at(&repository.commit_by_id(head).ok()?);
+            let committed = entries_at(&repository.commit_by_id(head).ok()?);
             if committed != *today {
                 return Some(committed);
             }
-            Some(names_at(&repository.commit_by_id(repository.parents(head).ok()?.first()?).ok()?))
+            Some(entries_at(
+                &repository.commit_by_id(repository.parents(head).ok()?.first()?).ok()?,
+            ))
         }
     }
 }
 
-fn names(listing: &Node) -> Vec<String> {
-    let entries = listing.items_of("plugins").iter();
-    entries.filter_map(|entry| entry.text_of("name")).map(str::to_owned).collect()
+fn entries(document: &Node, file: &str) -> Vec<Listed> {
+    let names = document.items_of("plugins").iter().filter_map(|entry| entry.text_of("name"));
+    names.map(|name| (name.to_owned(), file.to_owned())).collect()
 }

@@ -1,6 +1,6 @@
 //! Describes where a client looks for the parts of a plugin.
 
-use crate::document::FrontMatter;
+use crate::document::{FrontMatter, Node};
 use crate::spec::Moniker;
 use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
 
@@ -25,6 +25,8 @@ pub struct PluginFormat {
     pub standard_discovery: Option<Discovery>,
     /// The kinds of component that it is strict about, and its test of them.
     pub refusal: Option<(&'static [ComponentKind], Refusal)>,
+    /// Returns the value in a manifest for which the client refuses the whole plugin, and why.
+    pub manifest_fault: fn(&Node) -> Option<(&Node, &'static str)>,
     /// Other clients' events, which it skips in a `hooks.json` that they share.
     pub skipped_events: &'static [&'static str],
 }
@@ -39,6 +41,8 @@ pub struct Discovery {
     pub other_paths: &'static [&'static str],
     /// Whether a `SKILL.md` at the top is the skill of a plugin that has no other.
     pub has_root_skill: bool,
+    /// Whether it finds skills only directly in `skills/`, where otherwise it would look deeper.
+    pub skips_nested_skills: bool,
 }
 
 /// What the paths in a manifest do to the default place.
@@ -77,12 +81,21 @@ impl PluginFormat {
 }
 
 impl Discovery {
+    /// What the Agent Plugins standard itself defines.
+    pub const STANDARD: Self = Self {
+        folders: &[FolderRule::SKILLS],
+        declarations: &[DeclarationRule::STANDARD_MCP],
+        skips_nested_skills: true,
+        ..Self::NOTHING
+    };
+
     pub const NOTHING: Self = Self {
         folders: &[],
         declarations: &[],
         instructions: None,
         other_paths: &[],
         has_root_skill: false,
+        skips_nested_skills: false,
     };
 }
 

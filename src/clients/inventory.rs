@@ -27,15 +27,16 @@ pub fn components(package: &Package, platform: &Moniker) -> Components {
         .and_then(|extras| Moniker::exact(extras.text_of(Components::WRITTEN_FOR)?));
     let not_loaded = document(Declaration::NotLoaded);
     let not_loaded = not_loaded.iter().flat_map(Node::entries);
+    let not_loaded: HashMap<_, _> =
+        not_loaded.map(|(path, why)| (path.as_str(), why.text().unwrap_or(""))).collect();
+    let refusal = not_loaded.get(Components::WHOLE_PLUGIN).map(|reason| (*reason).to_owned());
     let mut inventory = Inventory {
         client,
-        not_loaded: not_loaded
-            .map(|(path, why)| (path.as_str(), why.text().unwrap_or("")))
-            .collect(),
+        not_loaded,
         named: BTreeMap::new(),
         loaded_stems: HashSet::new(),
         other_files: Vec::new(),
-        found: Components { written_for, ..from_manifest(package, platform) },
+        found: Components { written_for, refusal, ..from_manifest(package, platform) },
     };
     // Where two files give the same name, the first wins: the one in the more specific layer, and
     // then the one in the client's own format.

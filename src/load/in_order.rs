@@ -80,7 +80,7 @@ mod tests {
 
     #[test]
     fn results_arrive_in_order_until_one_is_refused() {
-        let (items, mut seen) = (Vec::from_iter(0..500), Vec::new());
+        let (items, mut seen) = ((0..500).collect::<Vec<_>>(), Vec::new());
         let work = |item: &u64| {
             std::thread::sleep(Duration::from_millis(if item.is_multiple_of(100) {
                 20
@@ -94,6 +94,6 @@ mod tests {
             if *item == 400 { Err("refused") } else { Ok(()) }
         });
         assert_eq!(outcome, Err("refused"));
-        assert_eq!(seen, Vec::from_iter((0..=800).step_by(2)));
+        assert_eq!(seen, (0..=800).step_by(2).collect::<Vec<_>>());
     }
 }

@@ -72,12 +72,15 @@ fn is_litter(name: &str) -> bool {
 pub struct InheritedFilter {
     reason: Option<SkipReason>,
     is_included: bool,
+    /// A `.gitignore` matches it, but git tracks it or something in it. Entries do not inherit this.
+    is_tracked: bool,
 }
 
 impl InheritedFilter {
     /// Returns why the entry is left out, or `None` if it is packed.
     pub fn skip_reason(self) -> Option<SkipReason> {
-        self.reason.filter(|reason| !(self.is_included && reason.can_be_included()))
+        self.reason
+            .filter(|reason| !(self.is_tracked || self.is_included && reason.can_be_included()))
     }
 }
 
@@ -114,6 +117,8 @@ pub struct FileFilter<'a> {
     /// Each with the folder that it is in, the outermost first.
     gitignores: Vec<(PathBuf, Patterns)>,
     archive_prefix: String,
+    /// Whether git tracks a path, so that it is packed even if a `.gitignore` matches it.
+    is_tracked: fn(&Path) -> bool,
 }
 
 impl<'a> FileFilter<'a> {
@@ -124,7 +129,13 @@ impl<'a> FileFilter<'a> {
             include: TrackedPatterns::new(&settings.include),
             gitignores: Vec::new(),
             archive_prefix: format!("{id}."),
+            is_tracked: |_| false,
         }
+    }
+
+    /// Lets through the ignored files for which `is_tracked` holds.
+    pub fn keeping_tracked(self, is_tracked: fn(&Path) -> bool) -> Self {
+        Self { is_tracked, ..self }
     }
 
     /// Reads the `.gitignore` files from `top` down to `root`, and returns the decision on `root`.
@@ -139,7 +150,7 @@ impl<'a> FileFilter<'a> {
         }
         Ok(InheritedFilter {
             reason: is_ignored.then_some(SkipReason::Ignored),
-            is_included: false,
+            ..InheritedFilter::default()
         })
     }
 
@@ -178,6 +189,7 @@ impl<'a> FileFilter<'a> {
         InheritedFilter {
             reason,
             is_included: self.include.selects(name, is_folder).unwrap_or(parent.is_included),
+            is_tracked: reason == Some(SkipReason::Ignored) && (self.is_tracked)(path),
         }
     }
 
@@ -203,6 +215,16 @@ impl<'a> FileFilter<'a> {
         is_excluded
             .then_some(SkipReason::Excluded)
             .or(is_litter(name).then_some(SkipReason::Litter))
+    }
+
+    /// Returns why a hidden file that was asked for by name, such as `.mcp.json`, is left out.
+    pub fn reason_against_named(&self, name: &str, path: &Path) -> Option<SkipReason> {
+        if self.excludes(name) {
+            return Some(SkipReason::Excluded);
+        }
+        let is_private =
+            self.is_ignored(path, false) && !self.includes(name) && !(self.is_tracked)(path);
+        is_private.then_some(SkipReason::Ignored)
     }
 
     /// Whether `exclude` matches this file or a folder above it.

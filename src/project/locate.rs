@@ -136,6 +136,15 @@ fn nothing_found(folder: &Path, selector: &PackageSelector) -> Diagnostic {
 
 fn select_plugins(folder: &Path, selector: &PackageSelector) -> Result<Vec<Project>> {
     let (mut projects, elsewhere) = plugin::read_all(folder, None)?;
+    for project in &mut projects {
+        // A package that is in a listed plugin's folder wins over the plugin there too.
+        let own = manifest_in(project.folder(), &PackageSelector::default()).ok().flatten();
+        if let Some(manifest) =
+            own.filter(|it| project.folder() != folder && precedence::is_package(it))
+        {
+            *project = Project::read(&manifest, None)?;
+        }
+    }
     let is_called = |project: &Project, name: &String| {
         let mut entries = project.plugin.iter().flat_map(|plugin| &plugin.entries);
         project.id() == Some(name) || entries.any(|entry| entry.name.value == *name)

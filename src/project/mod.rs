@@ -30,7 +30,7 @@ use crate::document::Node;
 use crate::document::shape::Syntax;
 use crate::files;
 use crate::settings::Settings;
-use crate::spec::{Hasher, PackageId, PackagePath};
+use crate::spec::{PackageId, PackagePath};
 
 pub const CARGO_TOML: &str = "Cargo.toml";
 
@@ -111,13 +111,6 @@ impl Project {
     pub fn package_id(&self) -> Option<PackageId> {
         let written = self.id()?;
         match self.kind {
-            // Two such names could resemble the same id.
-            ProjectKind::Plugin if !written.is_ascii() => {
-                let mut hasher = Hasher::default();
-                hasher.update(written.as_bytes());
-                let hash = hasher.digest().to_string();
-                Some(PackageId::resembling(&format!("{written} {}", &hash[..8])))
-            }
             ProjectKind::Plugin => Some(
                 PackageId::parse_reference(written)
                     .unwrap_or_else(|_| PackageId::resembling(written)),

@@ -232,7 +232,7 @@ impl FromStr for PackagePath {
                 && part[1..].starts_with(':')
         };
         let reason = if text.starts_with('/') || text.split('/').any(is_drive) {
-            "is absolute, or has a drive letter"
+            "is absolute, or has a part that starts like a drive letter"
         } else if text.contains("..") {
             "contains `..`"
         } else if text.contains('\\') {

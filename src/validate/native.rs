@@ -1,6 +1,6 @@
 //! Which rules apply to a native plugin that is not on its way to a registry.
 
-use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic};
 
 /// Returns the problem as it matters to `check`, `bump`, `export` and `inspect`. It is `None` for
 /// a rule that only a registry or an archive has.
@@ -19,7 +19,7 @@ pub fn outside_registry(problem: Diagnostic) -> Option<Diagnostic> {
         // No package can hold a file of this name, so it is neither compared nor exported.
         Code::PathInvalid => {
             let message = format!("{}, so this file is left out", problem.message);
-            Some(Diagnostic { severity: Severity::Warning, message, ..problem })
+            Some(Diagnostic { message, ..problem }.recode(Code::PathNotPortable))
         }
         _ => Some(problem),
     }

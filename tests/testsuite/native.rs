@@ -95,10 +95,7 @@ fn each_client_gets_what_it_would_load() {
     assert_eq!(received(&sandbox, "claude-code"), ["hooks/hooks.json", "mcp/mcp.json", one]);
     assert_eq!(received(&sandbox, "codex"), ["mcp/mcp.json", one]);
     assert_eq!(received(&sandbox, "gemini-cli"), ["GEMINI.md", one]);
-    assert_eq!(
-        received(&sandbox, "cursor"),
-        ["hooks/hooks.json", "mcp/mcp.json", "rules/style.mdc", one]
-    );
+    assert_eq!(received(&sandbox, "cursor"), ["hooks/hooks.json", "rules/style.mdc", one]);
     let servers = extracted(&sandbox, "claude-code", "mcp/mcp.json");
     assert!(servers.contains("inline") && servers.contains("file"), "{servers}");
     assert!(extracted(&sandbox, "cursor", "hooks/hooks.json").contains("stop"));
@@ -125,7 +122,7 @@ fn declared_paths_are_stored_in_the_default_folders() {
         json!({
             "skills": ["./.claude/skills/", "./extra/three"],
             "commands": { "go": { "source": "./tasks/start.md" }, "hi": { "content": "Say hi." } },
-            "agents": "./.claude/agents",
+            "agents": ["./.claude/agents/a.md"],
         }),
     );
     sandbox
@@ -269,13 +266,22 @@ fn a_registrys_rules_apply_only_to_an_archive() {
 }
 
 #[test]
-fn plugins_with_names_in_another_script_stay_apart() {
+fn plugins_whose_names_resemble_one_id_stay_apart() {
     let sandbox = Sandbox::new();
-    let entries = json!([{ "name": "笔记", "source": "./a" }, { "name": "日历", "source": "./b" }]);
+    let names = [("笔记", "a"), ("日历", "b"), ("c-d", "c"), ("c_d", "d")];
+    let entries =
+        json!(names.map(|(name, folder)| json!({ "name": name, "source": format!("./{folder}") })));
     sandbox.write(".claude-plugin/marketplace.json", marketplace(entries));
-    sandbox.write("a/commands/c.md", "C.").write("b/commands/c.md", "C.").commit("");
-    let ids = column(&sandbox.run("check --format json").ok().json()["packages"], "id");
-    assert!(ids.len() == 2 && ids[0] != ids[1], "{ids:?}");
+    for (_, folder) in names {
+        sandbox.write(&format!("{folder}/commands/{folder}.md"), "C.");
+    }
+    sandbox.commit("").git("checkout -b work");
+    let packages = sandbox.run("check --format json").ok().json()["packages"].clone();
+    assert_eq!(std::collections::BTreeSet::from_iter(column(&packages, "id")).len(), 4);
+    assert!(
+        packages.as_array().unwrap().iter().all(|it| it["check"]["required"] == "none"),
+        "{packages:#}"
+    );
 }
 
 #[test]
@@ -299,6 +305,163 @@ fn what_one_of_several_clients_loses_is_major() {
 }
 
 #[test]
+fn a_script_in_a_hidden_folder_is_packed_and_compared() {
+    let sandbox = plugin(
+        CLAUDE,
+        hooks("Stop", "\"${CLAUDE_PLUGIN_ROOT}\"/.claude/hooks/h.py ${CLAUDE_PLUGIN_ROOT}/.env"),
+    );
+    sandbox
+        .write(".claude/hooks/h.py", "")
+        .write(".claude/settings.local.json", "{}")
+        .write(".env", "");
+    assert_eq!(
+        received(&sandbox, "claude-code"),
+        ["_claude/hooks/h.py", "hooks/hooks.json", "skills/one/SKILL.md"]
+    );
+    assert!(extracted(&sandbox, "claude-code", "hooks/hooks.json").contains("/_claude/hooks/h.py"));
+    sandbox
+        .commit("v1.0.0")
+        .write(".claude/hooks/h.py", "changed")
+        .run("check")
+        .exits(1)
+        .says("runs code");
+    sandbox.remove(".claude/hooks").run("check").exits(1).says("need a major bump");
+}
+
+#[test]
+fn links_follow_a_component_that_moves() {
+    let sandbox = plugin(CLAUDE, json!({ "skills": "./.claude/skills" }));
+    sandbox.write(
+        ".claude/skills/two/SKILL.md",
+        skill("two") + "[a](../../../ref/a.md#top) [b](b.md)",
+    );
+    sandbox
+        .write(".claude/skills/two/b.md", "")
+        .write("ref/a.md", "")
+        .run("pack --deny-warnings")
+        .ok();
+    assert!(
+        extracted(&sandbox, "claude-code", "skills/two/SKILL.md")
+            .ends_with("[a](../../ref/a.md#top) [b](b.md)")
+    );
+}
+
+#[test]
+fn a_plugin_has_the_ignored_files_that_git_tracks_and_no_others() {
+    let sandbox = plugin(CLAUDE, hooks("Stop", "node ${CLAUDE_PLUGIN_ROOT}/dist/h.js"));
+    sandbox
+        .write("dist/h.js", "")
+        .commit("")
+        .write(".gitignore", "dist/\n.mcp.json")
+        .commit("v1.0.0");
+    sandbox.write("dist/local.js", "").write(".mcp.json", r#"{"mine": {"command": "a"}}"#);
+    assert_eq!(
+        received(&sandbox, "claude-code"),
+        ["dist/h.js", "hooks/hooks.json", "skills/one/SKILL.md"]
+    );
+    sandbox.run("check").ok().says("nothing changed");
+    sandbox.remove("dist").run("check").exits(1).says("need a major bump");
+}
+
+#[test]
+fn what_a_manifest_declares_is_compared() {
+    let stop = |script: &str| hooks("Stop", &format!("${{CLAUDE_PLUGIN_ROOT}}/{script}"));
+    let needs = |range: &str| json!({ "dependencies": [{ "name": "base", "version": range }] });
+    for (before, now, code, level) in [
+        (json!({ "mcpServers": "./s.mcpb" }), json!({}), "SERVER_REMOVED", "major"),
+        (json!({}), json!({ "mcpServers": ["https://a.example/s.mcpb"] }), "SERVER_ADDED", "minor"),
+        (json!({ "dependencies": ["base"] }), json!({}), "DEPENDENCY_REMOVED", "major"),
+        (needs("^1.0.0"), needs("^2.0.0"), "DEPENDENCY_REMOVED", "major"),
+        (needs("^1.0.0"), needs("^1.1.0"), "CONTENT_CHANGED", "patch"),
+        (json!({}), needs("^1.0.0"), "DEPENDENCY_ADDED", "minor"),
+        (json!({}), json!({ "skills": "skills" }), "ASSET_REMOVED", "major"),
+        (json!({}), json!({ "agents": "./skills" }), "ASSET_REMOVED", "major"),
+        (stop("h.sh"), stop("typo.sh"), "HOOK_REMOVED", "major"),
+    ] {
+        let sandbox = plugin(CLAUDE, before);
+        sandbox.write("s.mcpb", "").write("h.sh", "").commit("v1.0.0").write(CLAUDE, native(now));
+        let check = sandbox.run("check --format json").exits(1).package()["check"].clone();
+        assert!(
+            check["required"] == level && column(&check["changes"], "code").contains(&code.into()),
+            "{check:#}"
+        );
+    }
+}
+
+#[test]
+fn the_standards_own_rules_decide_a_verdict() {
+    let sandbox = plugin("plugin.json", json!({ "$schema": STANDARD }));
+    let servers = json!({ "$schema": STANDARD.replace("plugin.s", "mcp.s"), "mcpServers": { "s": { "type": "stdio", "command": "./server/s" } } });
+    sandbox.write("mcp.json", servers.to_string()).write("server/s", "").commit("v1.0.0");
+    sandbox.remove("server").remove("skills").write("skills/group/one/SKILL.md", skill("one"));
+    sandbox.run("check").exits(1).says("`one` is gone from codex").says("can no longer start");
+}
+
+#[test]
+fn a_name_that_no_archive_can_hold_does_not_stop_a_check() {
+    let sandbox = plugin(CLAUDE, json!({}));
+    sandbox.commit("v1.0.0").write("skills/one/[...slug].tsx", "");
+    sandbox.run("check").ok().says("so this file is left out");
+    sandbox.run("pack").fails(1, "PATH_INVALID");
+}
+
+#[test]
+fn leaving_one_clients_marketplace_is_a_warning() {
+    let (sandbox, listed) =
+        (Sandbox::new(), marketplace(json!([{ "name": "kit", "source": "./kit" }])));
+    sandbox.write(&format!("kit/{CLAUDE}"), native(json!({}))).write("kit/commands/c.md", "C.");
+    sandbox
+        .write(".claude-plugin/marketplace.json", &listed)
+        .write(".cursor-plugin/marketplace.json", &listed)
+        .commit("");
+    sandbox.write(".cursor-plugin/marketplace.json", marketplace(json!([])));
+    sandbox.run("check").ok().says("`kit` has left .cursor-plugin/marketplace.json");
+}
+
+#[test]
+fn hooks_without_their_wrapper_are_gone() {
+    let (sandbox, wrapped) = (plugin(CLAUDE, json!({})), hooks("Stop", "true"));
+    sandbox.write("hooks/hooks.json", wrapped.to_string()).commit("v1.0.0");
+    sandbox.write("hooks/hooks.json", wrapped["hooks"].to_string());
+    sandbox.run("check").exits(1).says("need a major bump").says("under the key `hooks`");
+}
+
+#[test]
+fn a_server_that_starts_in_the_plugins_folder_brings_its_project() {
+    let args = json!(["run", "--directory", "${CLAUDE_PLUGIN_ROOT}", "python", "-m", "srv"]);
+    let sandbox =
+        plugin(CLAUDE, json!({ "mcpServers": { "s": { "command": "uv", "args": args } } }));
+    sandbox.write("srv/__main__.py", "").write("pyproject.toml", "").write("tests/a.py", "");
+    assert_eq!(
+        received(&sandbox, "claude-code").join(" "),
+        "mcp/mcp.json pyproject.toml skills/one/SKILL.md srv/__main__.py"
+    );
+    sandbox
+        .commit("")
+        .write(CLAUDE, native(json!({ "skills": "./.git" })))
+        .run("inspect")
+        .fails(1, "PATH_INVALID");
+}
+
+#[test]
+fn a_converted_plugin_is_a_package_at_the_marketplaces_root_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        ".claude-plugin/marketplace.json",
+        marketplace(json!([{ "name": "kit", "source": "./kit" }])),
+    );
+    sandbox
+        .write(&format!("kit/{CLAUDE}"), native(json!({})))
+        .write("kit/skills/one/SKILL.md", skill("one"));
+    sandbox.commit("").run("init kit --from kit").ok();
+    assert_eq!(sandbox.package("pack")["contentHash"], sandbox.package("pack kit")["contentHash"]);
+    sandbox.remove("kit/shared/skills/one").write("kit/shared/skills/two/SKILL.md", skill("two"));
+    for command in ["check", "check kit"] {
+        sandbox.run(command).exits(1).says("`one`").says("need a major bump");
+    }
+}
+
+#[test]
 fn a_secret_is_shown_in_the_authors_own_file() {
     let token = format!("ghp_{}", "Q7wE".repeat(9));
     let sandbox =
@@ -315,8 +478,10 @@ fn a_secret_is_shown_in_the_authors_own_file() {
 fn nothing_declared_is_dropped_in_silence() {
     for (fields, reason) in [
         (json!({ "commands": "./missing" }), "no such file or folder"),
-        (json!({ "mcpServers": "https://a.example/s.mcpb" }), "it is a URL"),
-        (json!({ "mcpServers": "./s.mcpb" }), "not a JSON file"),
+        (json!({ "mcpServers": "https://a.example/s.mcpb" }), "a bundle or a URL"),
+        (json!({ "hooks": "https://a.example/h.json" }), "it is a URL"),
+        (json!({ "mcpServers": "./s.mcpb" }), "a bundle or a URL"),
+        (json!({ "hooks": "./skills" }), "not a JSON file"),
         (json!({ "agents": [7] }), "not a path"),
     ] {
         let sandbox = plugin(CLAUDE, fields);

@@ -26,12 +26,11 @@ pub fn transcript(sandbox: &Sandbox, args: &str) -> String {
         .replace(&scratch, "[SCRATCH]")
 }
 
+/// Runs commands in a sandbox, each through the function that it is given.
+type Scenario = fn(&Sandbox, &mut dyn FnMut(&str));
+
 /// Plays a scenario once for people and once for JSON, each time in a fresh folder.
-pub fn in_both_formats(
-    name: &str,
-    start: fn() -> Sandbox,
-    play: fn(&Sandbox, &mut dyn FnMut(&str)),
-) {
+pub fn in_both_formats(name: &str, start: fn() -> Sandbox, play: Scenario) {
     for (format, options) in [("human", ""), ("json", " --format json")] {
         let (sandbox, mut text) = (start(), String::new());
         play(&sandbox, &mut |args| text += &transcript(&sandbox, &format!("{args}{options}")));

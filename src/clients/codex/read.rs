@@ -21,7 +21,6 @@ pub const FORMAT: PluginFormat = PluginFormat {
         ..Discovery::NOTHING
     },
     standard_discovery: Some(Discovery {
-        folders: &[FolderRule::SKILLS],
         declarations: &[
             DeclarationRule::new(Declaration::Hooks, &[]).replaced_by(&[
                 "extensions",
@@ -30,9 +29,10 @@ pub const FORMAT: PluginFormat = PluginFormat {
             ]),
             DeclarationRule::STANDARD_MCP,
         ],
-        ..Discovery::NOTHING
+        ..Discovery::STANDARD
     }),
     refusal: Some((&[ComponentKind::Command], refusal)),
+    manifest_fault: |_| None,
     skipped_events: &[],
 };
 

@@ -38,9 +38,10 @@ pub const FORMAT: PluginFormat = PluginFormat {
             DeclarationRule::STANDARD_MCP,
             DeclarationRule::new(Declaration::Lsp, &["com.github.copilot/lsp.json"]),
         ],
-        ..Discovery::NOTHING
+        ..Discovery::STANDARD
     }),
     refusal: Some((&[ComponentKind::Skill, ComponentKind::Command, ComponentKind::Agent], refusal)),
+    manifest_fault: |_| None,
     skipped_events: &[],
 };
 

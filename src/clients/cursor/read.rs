@@ -18,17 +18,13 @@ pub const FORMAT: PluginFormat = PluginFormat {
         ],
         declarations: &[
             DeclarationRule::new(Declaration::Hooks, &["hooks/hooks.json"]).replaced_by(&["hooks"]),
-            DeclarationRule::new(Declaration::Mcp, &["mcp.json", ".mcp.json"])
-                .replaced_by(&["mcpServers"]),
+            DeclarationRule::new(Declaration::Mcp, &["mcp.json"]).replaced_by(&["mcpServers"]),
         ],
         has_root_skill: true,
         ..Discovery::NOTHING
     },
-    standard_discovery: Some(Discovery {
-        folders: &[FolderRule::SKILLS],
-        declarations: &[DeclarationRule::STANDARD_MCP],
-        ..Discovery::NOTHING
-    }),
+    standard_discovery: Some(Discovery::STANDARD),
     refusal: None,
+    manifest_fault: |_| None,
     skipped_events: &[],
 };

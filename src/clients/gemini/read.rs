@@ -22,10 +22,11 @@ pub const FORMAT: PluginFormat = PluginFormat {
         ],
         instructions: Some(("contextFileName", "GEMINI.md")),
         other_paths: &["policies"],
-        has_root_skill: false,
+        ..Discovery::NOTHING
     },
     standard_discovery: None,
     refusal: Some((&[ComponentKind::Agent], refusal)),
+    manifest_fault: |_| None,
     skipped_events: &[
         "PreToolUse",
         "PostToolUse",

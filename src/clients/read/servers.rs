@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::with_install_path;
+use crate::clients::format::AGENT_PLUGINS_SCHEMA;
 use crate::document::{Key, Node};
 use crate::spec::component::{Endpoint, INSTALL_PATH, LspServer, McpServer, Program, Transport};
 
@@ -23,9 +24,19 @@ pub fn declares_servers(document: &Node) -> bool {
 pub fn mcp_servers(document: &Node) -> Vec<McpServer> {
     let is_known =
         |key: &str| [URL_KEYS, PROGRAM_KEYS, REMOTE_KEYS].iter().any(|it| it.contains(&key));
+    // In the Agent Plugins standard, a command that starts with `./` is in the plugin's folder.
+    let is_standard =
+        document.text_of("$schema").is_some_and(|it| it.starts_with(AGENT_PLUGINS_SCHEMA));
+    let local = |server: &Node| {
+        let mut program = program(server);
+        if is_standard && program.command.starts_with("./") {
+            program.command.replace_range(..1, INSTALL_PATH);
+        }
+        program
+    };
     let read = |(name, server): (Key, &Node)| McpServer {
         name,
-        endpoint: remote(server).unwrap_or_else(|| Endpoint::Local(program(server))),
+        endpoint: remote(server).unwrap_or_else(|| Endpoint::Local(local(server))),
         targets: Vec::new(),
         options: server.json_where(|key| !is_known(key)),
     };

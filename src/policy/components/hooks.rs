@@ -179,7 +179,7 @@ fn missing_file<'a>(
     hook: &Hook,
 ) -> Option<ComponentFinding<'a>> {
     let (path, file) = new.missing_file(old, &command_line::of_hook(hook)?)?;
-    let found = finding(HookRemoved, hook, "can no longer run on").old_files([file]);
+    let found = finding(HookRemoved, hook, "can no longer run on").old_files(file);
     Some(found.detail(format!(", because {} is gone", quoted([path]))))
 }
 

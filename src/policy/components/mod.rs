@@ -8,7 +8,7 @@ mod extras;
 mod finding;
 mod hooks;
 mod matcher;
-mod plugin_name;
+mod native_manifest;
 mod servers;
 mod view;
 
@@ -42,7 +42,9 @@ pub fn compare(comparison: &mut Comparison<'_>) {
         findings.extend(servers::compare(&old, &new));
         findings.extend(hooks::compare(&old, &new, client));
         findings.extend(declarations::compare(&old, &new));
-        findings.extend(client.and_then(|_| plugin_name::compare(&old, &new)));
+        if client.is_some() {
+            findings.extend(native_manifest::compare(&old, &new));
+        }
         if client.is_some_and(is_claude_code) {
             findings.extend(extras::compare(&old, &new));
         }

@@ -57,7 +57,7 @@ pub fn compare<'a>(
             continue;
         };
         if let Some((path, file)) = same.command().and_then(|it| new.missing_file(old, &it)) {
-            let finding = same.finding(ServerRemoved, "can no longer start on").old_files([file]);
+            let finding = same.finding(ServerRemoved, "can no longer start on").old_files(file);
             findings.push(finding.detail(format!(", because {} is gone", quoted([path]))));
         }
         let new_file = new.declaring_file(&same.name.span);

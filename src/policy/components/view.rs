@@ -89,14 +89,37 @@ impl<'s, 'a> PlatformView<'s, 'a> {
             .collect()
     }
 
-    /// A file that a command names, that `old` has and that this version lacks.
+    /// A file that a command names and that this version lacks, with its entry in `old`. If `old`
+    /// lacks it too, it counts only if the command runs it and no command there did.
     ///
     /// A missing tool is left out, because that is reported as a removed tool.
-    pub fn missing_file(&self, old: &Self, command: &str) -> Option<(String, &'a PackagePath)> {
-        command_line::named_paths(command).into_iter().find_map(|path| {
-            let file = old.installed(&path).filter(|file| tools::name(file).is_none())?;
-            self.installed(&path).is_none().then_some((path, file))
+    pub fn missing_file(
+        &self,
+        old: &Self,
+        command: &str,
+    ) -> Option<(String, Option<&'a PackagePath>)> {
+        let named = command_line::named_paths(command).into_iter().enumerate();
+        let mut missing = named.filter(|(_, path)| self.installed(path).is_none());
+        missing.find_map(|(index, path)| match old.installed(&path) {
+            Some(file) => tools::name(file).is_none().then_some((path, Some(file))),
+            None => (index == 0 && old.would_newly_run(&path)).then_some((path, None)),
         })
+    }
+
+    /// Whether `path` looks like a script that none of this version's commands names, although
+    /// they do run packed files.
+    fn would_newly_run(&self, path: &str) -> bool {
+        let is_script = [".sh", ".py", ".js", ".mjs", ".ts", ".ps1", ".cmd"]
+            .iter()
+            .any(|it| path.ends_with(it));
+        let hooks = self.components.hooks.iter().filter_map(command_line::of_hook);
+        let mut commands =
+            hooks.chain(self.components.mcp_servers.iter().filter_map(command_line::of_server));
+        is_script
+            && !path.starts_with("tools/")
+            && !self.run_files().is_empty()
+            && commands
+                .all(|command| command_line::named_paths(&command).iter().all(|it| it != path))
     }
 
     /// The file that is installed at a path below `{install_path}`.

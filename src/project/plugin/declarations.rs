@@ -2,11 +2,12 @@
 
 use super::select::Selection;
 use crate::clients::format::{DeclarationRule, Precedence};
-use crate::diagnostic::{Code, Result};
-use crate::document::{Key, Node, Value};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::document::{Key, Located, Node, Value};
 use crate::files;
 use crate::project::tree::{DiskFile, TreeFile};
-use crate::spec::component::Declaration;
+use crate::spec::component::{Declaration, HookEvent};
+use crate::text::keyword::Keyword;
 
 /// Adds the servers or hooks that the client would load by this rule.
 ///
@@ -22,11 +23,20 @@ pub fn add(selection: &mut Selection<'_, '_>, rule: &DeclarationRule) -> Result<
     for value in declared.into_iter().flat_map(Node::one_or_many) {
         if value.is_table() {
             inline.push(value.clone());
+        } else if is_bundle(value) && rule.declaration == Declaration::Mcp {
+            // A path outside the repository is an error here too.
+            value
+                .parsed()
+                .filter(|it: &Located<String>| !it.contains("://"))
+                .map(|it| selection.folder.resolve(&it))
+                .transpose()?;
+            let message = "this server is a bundle or a URL, so only its own client gets it, and it is not checked";
+            let problem = Diagnostic::new(Code::DeclarationIgnored, message).at(&value.span);
+            selection
+                .problems
+                .push(problem.help("declare the server in JSON, with a `command` or a `url`"));
         } else if let Some(name) = selection.locate(value)? {
-            if name.ends_with(".mcpb")
-                || name.ends_with(".dxt")
-                || selection.folder.file(&name)?.is_none()
-            {
+            if selection.folder.file(&name)?.is_none() {
                 selection.ignore(value, "it is not a JSON file", "declare what it holds in JSON");
             } else if !names.contains(&name) {
                 names.push(name);
@@ -40,6 +50,33 @@ pub fn add(selection: &mut Selection<'_, '_>, rule: &DeclarationRule) -> Result<
     }
     let parse =
         |file: &DiskFile| files::read_source(&file.path).and_then(|it| Node::from_json(&it));
+    if rule.declaration == Declaration::Hooks {
+        sources.retain(|file| {
+            let bare = parse(file).ok().filter(|it| {
+                it.get("hooks").is_none()
+                    && it.entries().iter().any(|(key, _)| HookEvent::from_name(key).is_some())
+            });
+            if let Some(document) = &bare {
+                selection.ignore(
+                    document,
+                    "a file of hooks has its events under the key `hooks`",
+                    r#"write it like {"hooks": {"Stop": […]}}"#,
+                );
+            }
+            bare.is_none()
+        });
+    }
+    let stored = rule.declaration.path();
+    if let Some(first) = sources.first().filter(|_| rule.declaration != Declaration::Hooks)
+        && selection.folder.has(stored)
+        && !selection.consumed.contains(stored)
+    {
+        let message = format!(
+            "the servers are stored as `{stored}`, so the plugin's own `{stored}` is left out"
+        );
+        let problem = Diagnostic::new(Code::DeclarationIgnored, message).at(first.path.as_path());
+        selection.problems.push(problem.help(format!("rename `{stored}`")));
+    }
     let skipped = if rule.declaration == Declaration::Hooks {
         selection.variant.format.skipped_events
     } else {
@@ -66,6 +103,13 @@ pub fn add(selection: &mut Selection<'_, '_>, rule: &DeclarationRule) -> Result<
         selection.declare(rule.declaration, TreeFile::of_json(&merged));
     }
     Ok(())
+}
+
+/// Whether a value of `mcpServers` names a packed server, and not a JSON file of the plugin.
+pub fn is_bundle(value: &Node) -> bool {
+    value
+        .text()
+        .is_some_and(|it| it.contains("://") || it.ends_with(".mcpb") || it.ends_with(".dxt"))
 }
 
 fn key_of(declaration: Declaration) -> &'static str {

@@ -154,6 +154,11 @@ pub fn unread_format(folder: &Path) -> Option<Diagnostic> {
     ))
 }
 
+/// Whether a marketplace above `folder` lists it.
+pub fn is_listed(folder: &Path) -> bool {
+    entries_above(folder, None).is_ok_and(|entries| entries.iter().any(|entry| entry.is_in(folder)))
+}
+
 fn has_manifest(folder: &Path) -> bool {
     let mut manifests = clients::plugin_formats().flat_map(|(_, format)| format.manifests);
     manifests.any(|name| folder.join(name).symlink_metadata().is_ok())

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::declarations::is_bundle;
 use super::{Plugin, Variant};
 use crate::diagnostic::{Code, Diagnostic, FileName};
 use crate::document::{Node, SourceFile, Value};
@@ -10,7 +11,7 @@ use crate::files;
 use crate::project::aispec::settings_file::{self, SETTINGS_FILE};
 use crate::project::{Project, ProjectKind, cargo, read_toml};
 use crate::settings::{self, Settings};
-use crate::spec::{DraftManifest, Manifest, PackageId, SCHEMA_URL, Version};
+use crate::spec::{DraftManifest, Hasher, Manifest, PackageId, SCHEMA_URL, Version};
 use crate::text::encoding::Encoding;
 use crate::text::words;
 
@@ -47,7 +48,27 @@ pub fn projects(plugins: Vec<Plugin>, ceiling: Option<&Path>) -> Vec<Project> {
         let id = if is_ambiguous { listed.or(name(&plugin)) } else { name(&plugin) }.cloned();
         project(plugin, id, ceiling)
     };
-    plugins.into_iter().map(project).collect()
+    let mut projects: Vec<_> = plugins.into_iter().map(project).collect();
+    keep_ids_apart(&mut projects);
+    projects
+}
+
+/// Adds a hash of its name to each plugin whose name only resembles an id that another has too.
+fn keep_ids_apart(projects: &mut [Project]) {
+    let mut users = HashMap::<_, usize>::new();
+    for project in projects.iter() {
+        *users.entry(project.package_id()).or_default() += 1;
+    }
+    for project in projects {
+        let id = project.package_id();
+        if let Some(node) = project.fields.get_mut("id").filter(|_| users[&id] > 1)
+            && let Some(name) = node.text().filter(|name| PackageId::parse_reference(name).is_err())
+        {
+            let mut hasher = Hasher::default();
+            hasher.update(name.as_bytes());
+            *node = node.with(format!("{name} {}", &hasher.digest().to_string()[..8]));
+        }
+    }
 }
 
 fn name(plugin: &Plugin) -> Option<&Node> {
@@ -235,6 +256,11 @@ impl Variant {
             {
                 table.split_off(|key| key == *last);
             }
+        }
+        let servers = self.declared(&["mcpServers"]).flat_map(Node::one_or_many);
+        let bundles: Vec<_> = servers.filter(|value| is_bundle(value)).cloned().collect();
+        if !bundles.is_empty() {
+            extras.set("mcpServers", extras.with(Value::List(bundles)));
         }
         Some(extras)
     }

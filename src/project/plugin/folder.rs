@@ -45,6 +45,12 @@ impl<'a> PluginFolder<'a> {
         self.top.iter().filter(|name| !name.starts_with('.')).cloned().collect()
     }
 
+    /// Whether it has a hidden folder other than git's and those of the clients' manifests.
+    pub fn has_hidden_folder(&self) -> bool {
+        let mut hidden = self.top.iter().filter(|name| name.starts_with('.') && *name != ".git");
+        hidden.any(|name| !name.ends_with("-plugin") && self.path.join(name).is_dir())
+    }
+
     pub fn has_top(&self, name: &str) -> bool {
         self.top.contains(name)
     }
@@ -86,12 +92,15 @@ impl<'a> PluginFolder<'a> {
         let text = crate::clients::read::with_install_path(written).replace('\\', "/");
         let text = text.replacen(crate::spec::component::INSTALL_PATH, ".", 1);
         let path = files::tidy(&self.path.join(text));
-        if !self.walk.boundary.contains(&path) {
-            let message = format!("`{}` is outside the repository", words::abridge(written, 200));
+        let inside = files::inside(&self.path, &path);
+        let is_gits = inside.as_ref().is_some_and(|it| it.split('/').any(|part| part == ".git"));
+        if is_gits || !self.walk.boundary.contains(&path) {
+            let message =
+                format!("`{}` is outside the repository's files", words::abridge(written, 200));
             let problem = Diagnostic::new(Code::PathInvalid, message).at(&written.span);
             return Err(problem.help("move it into the plugin's folder, and correct the path"));
         }
-        Ok(files::inside(&self.path, &path))
+        Ok(inside)
     }
 
     /// Finishes the walk: forgets the files that are not `used`, and lists them as skipped.
@@ -138,7 +147,9 @@ impl<'a> PluginFolder<'a> {
             for inside in files::list(&path)? {
                 self.walk.add_entry(&self.path, &format!("{name}/{}", files::name(&inside)))?;
             }
-        } else if !self.walk.filter.excludes(name) {
+        } else if let Some(reason) = self.walk.filter.reason_against_named(name, &path) {
+            self.walk.skip(name, false, reason);
+        } else {
             let found = path.metadata().map_err(|error| Diagnostic::io("read", &path, &error))?;
             self.walk.files.push((name.parse()?, DiskFile::new(&path, &found)?));
         }

@@ -120,7 +120,10 @@ impl Plugin {
         ceiling: Option<&Path>,
     ) -> Result<()> {
         let is_first = content.targets.is_empty();
-        let filter = FileFilter::new(&project.settings, project.id().unwrap_or_default());
+        // Clients install a plugin by cloning it, so they get whatever git tracks. In an old commit,
+        // that is every file.
+        let filter = FileFilter::new(&project.settings, project.id().unwrap_or_default())
+            .keeping_tracked(if ceiling.is_some() { |_| true } else { checkout::is_tracked });
         let boundary =
             Boundary::around(&project.workspace_root, ceiling).including(project.folder());
         let mut folder =

@@ -24,6 +24,8 @@ const PROJECT_FILES: [&str; 7] = [
     "requirements.txt",
 ];
 
+const PACKAGE_MANAGERS: [&str; 5] = ["bun", "npm", "pnpm", "uv", "uvx"];
+
 /// Adds each top-level file or folder that a selected file names, and then what those name.
 pub fn follow(selection: &mut Selection<'_, '_>) -> Result<()> {
     let mut pending: Vec<String> = selection.files.keys().cloned().collect();
@@ -86,7 +88,21 @@ fn mentioned(
         if let Some((_, rest)) = word.split_once(INSTALL_PATH) {
             match paths::resolve("", rest.trim_start_matches('/')) {
                 Some(path) if !path.is_empty() => found.push(path),
-                _ if is_declaration => found.extend(PROJECT_FILES.map(str::to_owned)),
+                // A program that is started in the plugin's folder may run a module, or build the project.
+                _ if is_declaration => {
+                    let modules = command_words(text);
+                    found.extend(
+                        modules
+                            .filter(|it| folder.has(&format!("{it}/__main__.py")))
+                            .map(str::to_owned),
+                    );
+                    found.extend(PROJECT_FILES.map(str::to_owned));
+                    if ["package.json", "pyproject.toml"].iter().any(|it| folder.has_top(it))
+                        && command_words(text).any(|it| PACKAGE_MANAGERS.contains(&it))
+                    {
+                        found.push("src".to_owned());
+                    }
+                }
                 _ => {}
             }
         } else if let Some(start) = word.find("../").or(word.starts_with("./").then_some(0)) {
@@ -148,4 +164,8 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(move |letter| !is_in_path(letter))
         .map(|word| word.trim_end_matches('.'))
         .filter(|word| word.contains(['/', '.', '{']))
+}
+
+fn command_words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|it: char| !it.is_alphanumeric() && it != '_').filter(|word| !word.is_empty())
 }

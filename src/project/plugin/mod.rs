@@ -13,14 +13,15 @@ mod folder;
 mod layers;
 mod marketplace;
 mod mentions;
+mod moves;
 mod not_loaded;
 mod select;
 
 use std::path::{Path, PathBuf};
 
 pub use discover::{
-    attach, describes_plugins, is_description_file, nearest_root, read_all, read_without_manifest,
-    root_of, unread_format,
+    attach, describes_plugins, is_description_file, is_listed, nearest_root, read_all,
+    read_without_manifest, root_of, unread_format,
 };
 pub use exported::RECORD as EXPORT_RECORD;
 pub(super) use fields::draft;

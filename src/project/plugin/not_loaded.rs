@@ -4,19 +4,28 @@
 
 use std::collections::BTreeMap;
 
+use super::Variant;
 use super::select::{SKILL_FILE, Selection};
 use crate::clients::format::FolderRule;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::document::FrontMatter;
 use crate::project::tree::TreeFile;
-use crate::spec::component::{ComponentKind, ContentFolder, Declaration};
+use crate::spec::component::{ComponentKind, Components, ContentFolder, Declaration};
 
 /// The reason for a file that was never meant to be a component.
 const IS_DATA: &str = "";
 
 /// Adds `not-loaded.json`, if there is anything to list.
 pub fn record(selection: &mut Selection<'_, '_>) {
-    let entries: BTreeMap<String, String> =
+    let mut entries: BTreeMap<String, String> =
         selection.files.iter().filter_map(|(path, file)| entry(selection, path, file)).collect();
+    let Variant { manifest, format, client, .. } = selection.variant;
+    if let Some((value, reason)) = manifest.as_ref().and_then(format.manifest_fault) {
+        entries.insert(Components::WHOLE_PLUGIN.to_owned(), reason.to_owned());
+        let message = format!("{} refuses this plugin, because {reason}", client.title);
+        let problem = Diagnostic::new(Code::ComponentNotLoaded, message).at(&value.span);
+        selection.problems.push(problem.help("correct the manifest, or `export` the plugin"));
+    }
     let anchor =
         selection.variant.manifest.as_ref().or(selection.variant.entry.as_ref().map(|it| &it.node));
     match anchor {
@@ -66,6 +75,13 @@ fn entry(selection: &Selection<'_, '_>, path: &str, file: &TreeFile) -> Option<(
         Some(_) if !is_searched && !variant.owns_folder => itself(IS_DATA),
         Some(_) if !is_searched => itself("the manifest lists other paths"),
         Some(_) if is_flat_skill => itself("a skill has to be a folder with a `SKILL.md`"),
+        Some(_)
+            if kind == ComponentKind::Skill
+                && variant.discovery.skips_nested_skills
+                && rest.matches('/').count() > 1 =>
+        {
+            itself("it is in a subfolder")
+        }
         Some(rule) if !loads(rule, extension) => {
             let has_twin =
                 rule.extensions.iter().any(|own| searched.contains(&format!("{stem}.{own}")));

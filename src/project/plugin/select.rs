@@ -5,8 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::folder::PluginFolder;
-use super::{Variant, declarations, mentions, not_loaded};
-use crate::clients::read::root_spellings;
+use super::{Variant, declarations, mentions, moves, not_loaded};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::document::Node;
 use crate::project::tree::{DiskFile, TreeFile};
@@ -26,7 +25,7 @@ pub struct Selection<'a, 'w> {
     /// The files, by their paths in the plugin, that are stored under another path or merged.
     pub consumed: BTreeSet<String>,
     /// Each file or folder that is stored under another path, with that path.
-    moves: Vec<(String, String)>,
+    pub moves: Vec<(String, String)>,
     pub problems: Vec<Diagnostic>,
 }
 
@@ -61,11 +60,12 @@ impl<'a, 'w> Selection<'a, 'w> {
         if has_root_skill {
             selection.add_data(SKILL_FILE)?;
         }
+        moves::add_hidden_files(&mut selection)?;
         selection.add_other_files()?;
         if has_root_skill {
             selection.store_root_skill();
         }
-        selection.rewrite_moved_paths();
+        moves::rewrite_references(&mut selection);
         not_loaded::record(&mut selection);
         Ok(selection)
     }
@@ -195,39 +195,6 @@ impl<'a, 'w> Selection<'a, 'w> {
             self.searched.insert(to);
         }
         Ok(())
-    }
-
-    /// Makes each path after a root variable follow a file that has moved.
-    fn rewrite_moved_paths(&mut self) {
-        // A folder that moved inside another that moved has to be rewritten first.
-        self.moves.sort_by_key(|(from, _)| std::cmp::Reverse(from.len()));
-        if self.moves.is_empty() {
-            return;
-        }
-        let roots: Vec<_> =
-            root_spellings().flat_map(|root| [format!("{root}/"), format!("{root}\"/")]).collect();
-        for file in self.files.values_mut() {
-            let original = file.text();
-            let mut text = original.clone();
-            for root in roots.iter().filter(|root| original.contains(*root)) {
-                let moved = |rest: &str| {
-                    let found = self.moves.iter().find_map(|(from, to)| {
-                        let tail = rest.strip_prefix(from)?;
-                        let is_whole = !tail.starts_with(|it: char| {
-                            it.is_alphanumeric() || matches!(it, '-' | '_')
-                        });
-                        is_whole.then(|| format!("{to}{tail}"))
-                    });
-                    found.unwrap_or_else(|| rest.to_owned())
-                };
-                let mut parts = text.split(root);
-                let first = parts.next().unwrap_or_default().to_owned();
-                text = parts.fold(first, |done, rest| done + root + &moved(rest));
-            }
-            if text != original {
-                *file = file.with_text(text);
-            }
-        }
     }
 }
 

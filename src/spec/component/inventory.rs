@@ -75,6 +75,8 @@ pub struct Components {
     pub hooks: Vec<Hook>,
     pub settings: Vec<UserSetting>,
     pub unloaded: Vec<Unloaded>,
+    /// Why the client refuses a native plugin as a whole. `export` writes a manifest that it takes.
+    pub refusal: Option<String>,
     /// The `plugin.json` that the platform receives: keys for its client's own manifest.
     pub manifest_extras: Option<Node>,
     /// The client in whose form the files are, if a native plugin lends them to this platform.
@@ -87,6 +89,8 @@ pub struct Components {
 }
 
 impl Components {
+    /// The key in a layer's `not-loaded.json` that gives [`Components::refusal`].
+    pub const WHOLE_PLUGIN: &str = "/";
     /// The key in a layer's `plugin.json` that gives [`Components::written_for`].
     pub const WRITTEN_FOR: &str = "writtenFor";
 }

@@ -97,7 +97,7 @@ fn each_plugin_is_compared_with_the_commit_that_set_its_own_version() {
 #[test]
 fn a_change_outside_a_plugins_tracked_files_is_noticed() {
     type Change = fn(&Sandbox) -> &Sandbox;
-    let changes: [Change; 7] = [
+    let changes: [Change; 6] = [
         |it| it.write("plugins/p0/untracked.txt", "new"),
         |it| it.write("plugins/p0/.mcp.json", r#"{"mcpServers": {"s": {"command": "s"}}}"#),
         |it| it.write("plugins/p0/skills/one/SKILL.md", skill("one") + "More."),
@@ -110,7 +110,6 @@ fn a_change_outside_a_plugins_tracked_files_is_noticed() {
             )
         },
         |it| it.write("LICENSE", "Other terms."),
-        |it| it.write(".gitignore", "two/"),
     ];
     let origin = marketplace(2);
     origin.edit(&format!("plugins/p0/{MANIFEST}"), r#""license": "MIT","#, "");
@@ -121,6 +120,8 @@ fn a_change_outside_a_plugins_tracked_files_is_noticed() {
         let report = change(&clone).run("check --format json").package();
         assert_eq!(report["check"]["passed"], false, "change {index}: {report}");
     }
+    // Clients get a tracked file whether or not it is ignored.
+    origin.clone_with("").write(".gitignore", "two/").run("check").ok().says("Unchanged 2 plugins");
     let converted = origin.clone_with("--config core.autocrlf=true");
     converted.run("check").ok().says("Unchanged 2 plugins");
 }

@@ -60,6 +60,12 @@ impl Checkout<'_> {
     }
 }
 
+/// Whether git tracks the file at `path`, or a file in that folder.
+pub fn is_tracked(path: &Path) -> bool {
+    let index = index_for(path).ok().flatten();
+    index.is_some_and(|index| index.kind_of(path).is_some() || index.below(path).next().is_some())
+}
+
 /// Returns the index that would track `real_path`, or `None` outside a repository.
 fn index_for(real_path: &Path) -> Result<Option<Arc<Index>>> {
     real_path.parent().and_then(files::repository_around).map(Index::of).transpose()
