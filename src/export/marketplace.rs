@@ -103,21 +103,15 @@ impl OpenMarketplaces {
             (form.header)(&self.name, &self.owner),
             json!({"name": self.name, "plugins": []}),
         );
-        let text = match output.read(form.path)? {
-            Some(source) => {
-                let file = Node::from_json(&source)?.to_json();
-                if !file.is_object() || file.get("plugins").is_some_and(|it| !it.is_array()) {
-                    return Err(conflict(
-                        &path,
-                        "is not a marketplace: it has no list of `plugins`",
-                    ));
-                }
-                source.text.clone()
+        let text = if let Some(source) = output.read(form.path)? {
+            let file = Node::from_json(&source)?.to_json();
+            if !file.is_object() || file.get("plugins").is_some_and(|it| !it.is_array()) {
+                return Err(conflict(&path, "is not a marketplace: it has no list of `plugins`"));
             }
-            None => {
-                self.hiding.extend(form.replaces_claude_codes.then_some(form.path));
-                json::pretty(&blank)
-            }
+            source.text.clone()
+        } else {
+            self.hiding.extend(form.replaces_claude_codes.then_some(form.path));
+            json::pretty(&blank)
         };
         let document = CstRootNode::parse(&text, &ParseOptions::default())
             .map_err(|error| Diagnostic::io("read", &path, &error))?;

@@ -36,7 +36,7 @@ impl Translator<'_> {
         self.translate_root(file.kind, &mut document, omissions);
         let globs = if let Scope::Files(globs) = &scope { &globs[..] } else { &[] };
         let keep_only = |document: &mut ComponentText, keys: &[&str]| {
-            document.retain(|key, _| keys.contains(&key))
+            document.retain(|key, _| keys.contains(&key));
         };
         let extension = match form {
             RuleForm::Mdc | RuleForm::MdcOnRequest => {
