@@ -15,7 +15,7 @@ use crate::spec::component::{Declaration, Endpoint, FileSummary, Handler, INSTAL
 
 /// Keys of a native manifest whose loss is not announced. They only describe the plugin to its own
 /// client, except `apps`, whose loss is announced app by app.
-const DESCRIPTIVE_KEYS: &[&str] = &[
+pub const DESCRIPTIVE_KEYS: &[&str] = &[
     "apps",
     "author",
     "category",

@@ -18,6 +18,7 @@ mod zip;
 
 use std::path::{Path, PathBuf};
 
+pub use declarations::DESCRIPTIVE_KEYS;
 use marketplace::OpenMarketplaces;
 use output::OutputFolder;
 use plugin::PluginPlan;
