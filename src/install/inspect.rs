@@ -22,6 +22,15 @@ pub enum Condition {
     Missing,
 }
 
+/// Why a file or entry is not as this checkout needs it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Damage {
+    Edited,
+    Missing,
+    /// It is unedited, and has the absolute path of another checkout, as after a `git pull`.
+    ForeignPath,
+}
+
 /// Checks a file against the hashes that are recorded for it.
 pub fn file_condition(path: &Path, hashes: &[&str], folder: &InstallPath) -> Result<Condition> {
     match path.symlink_metadata() {
@@ -61,8 +70,19 @@ pub fn open_config(root: &Path, path: &ProjectPath) -> Result<(ConfigFile, Encod
 /// Looks for an entry. Returns its condition and its key, which for an item ends in its index.
 ///
 /// An item has no name, so one that runs the same command is taken to be the edited entry, unless
-/// it is one of the `others` that the package has.
+/// it is one of the `others` that the package has. A comment inside an entry is an edit.
 pub fn find_entry(
+    file: &ConfigFile,
+    entry: &ConfigEntry,
+    others: &[&ConfigEntry],
+    folder: &InstallPath,
+) -> Result<(Condition, Vec<String>)> {
+    let (condition, key) = find_value(file, entry, others, folder)?;
+    let is_commented = condition == Condition::Intact && file.has_comment(&key)?;
+    Ok((if is_commented { Condition::Edited } else { condition }, key))
+}
+
+fn find_value(
     file: &ConfigFile,
     entry: &ConfigEntry,
     others: &[&ConfigEntry],
@@ -94,8 +114,12 @@ pub fn find_entry(
     Ok((if is_intact { Condition::Intact } else { Condition::Edited }, entry.key.clone()))
 }
 
-/// Whether a hook runs a file of the package, or the same command as `template`.
-fn resembles(found: &Value, template: &Value, folder: &InstallPath) -> bool {
+/// Whether a hook runs a file of the package, or has a command or a handler that `template` has.
+pub fn resembles(found: &Value, template: &Value, folder: &InstallPath) -> bool {
+    let is_ours = |found| handlers(template).iter().any(|it| folder.value_matches(found, it));
+    if handlers(found).iter().any(is_ours) {
+        return true;
+    }
     let (own_folder, ours) =
         ([format!("{}/", folder.relative), format!("{}\"", folder.relative)], commands(template));
     commands(found)
@@ -103,38 +127,44 @@ fn resembles(found: &Value, template: &Value, folder: &InstallPath) -> bool {
         .any(|it| ours.contains(it) || own_folder.iter().any(|folder| it.contains(folder)))
 }
 
+/// The handlers in a matcher's group. A hook that has no such group is its own handler.
+pub fn handlers(hook: &Value) -> &[Value] {
+    hook.get("hooks").and_then(Value::as_array).map_or(std::slice::from_ref(hook), Vec::as_slice)
+}
+
 fn commands(hook: &Value) -> Vec<&str> {
-    let handlers = hook
-        .get("hooks")
-        .and_then(Value::as_array)
-        .map_or(std::slice::from_ref(hook), Vec::as_slice);
-    handlers
+    handlers(hook)
         .iter()
         .flat_map(|it| SHELL_KEYS.iter().filter_map(move |key| it.get(key)?.as_str()))
         .collect()
 }
 
 /// Names each file and entry of a package that is not intact.
-pub fn damage(
-    root: &Path,
-    id: &PackageId,
-    footprint: &Footprint,
-) -> Result<Vec<(Condition, String)>> {
-    let folder = InstallPath::new(root, id);
+pub fn damage(root: &Path, id: &PackageId, footprint: &Footprint) -> Result<Vec<(Damage, String)>> {
+    let (here, anywhere) = (InstallPath::in_this_checkout(root, id), InstallPath::new(root, id));
+    let judge = |condition: &dyn Fn(&InstallPath) -> Result<Condition>| -> Result<Option<Damage>> {
+        if condition(&here)? == Condition::Intact {
+            return Ok(None);
+        }
+        Ok(Some(match condition(&anywhere)? {
+            Condition::Intact => Damage::ForeignPath,
+            Condition::Edited => Damage::Edited,
+            Condition::Missing => Damage::Missing,
+        }))
+    };
     let mut found = Vec::new();
     for (path, hash) in &footprint.files {
-        let condition = match file_condition(&root.join(path.as_str()), &[hash], &folder)? {
-            Condition::Intact if has_lost_executable_bit(root, path) => Condition::Edited,
-            condition => condition,
-        };
-        found.push((condition, path.to_string()));
+        let damage = judge(&|folder| file_condition(&root.join(path.as_str()), &[hash], folder))?;
+        let damage =
+            damage.or_else(|| has_lost_executable_bit(root, path).then_some(Damage::Edited));
+        found.extend(damage.map(|it| (it, path.to_string())));
     }
     let entries: Vec<_> = footprint.entries.iter().collect();
     for entry in &entries {
         let (file, _) = open_config(root, &entry.file)?;
-        found.push((find_entry(&file, entry, &entries, &folder)?.0, entry.to_string()));
+        let damage = judge(&|folder| Ok(find_entry(&file, entry, &entries, folder)?.0))?;
+        found.extend(damage.map(|it| (it, entry.to_string())));
     }
-    found.retain(|(condition, _)| *condition != Condition::Intact);
     Ok(found)
 }
 

@@ -25,6 +25,8 @@ pub struct InstallPath {
     pub relative: String,
     /// With forward slashes, which every client and shell accepts on Windows too.
     absolute: String,
+    /// Whether text that names this folder in another checkout counts as matching.
+    accepts_other_checkouts: bool,
 }
 
 /// The form in which a hash is recorded.
@@ -37,13 +39,22 @@ impl InstallPath {
         let relative = format!("{PRIVATE_FOLDER}/{id}");
         let absolute = root.join(&relative).display().to_string();
         let absolute = if cfg!(windows) { absolute.replace('\\', "/") } else { absolute };
-        Self { relative, absolute }
+        Self { relative, absolute, accepts_other_checkouts: true }
+    }
+
+    /// The same folder, for matching only text that was expanded for this checkout.
+    pub fn in_this_checkout(root: &Path, id: &PackageId) -> Self {
+        Self { accepts_other_checkouts: false, ..Self::new(root, id) }
     }
 
     /// Expands a file's text. A path that could break a quoted string there stays relative.
     pub fn expand_text(&self, text: &str) -> String {
+        text.replace(INSTALL_PATH, self.in_text())
+    }
+
+    fn in_text(&self) -> &str {
         let is_awkward = self.absolute.contains(|it: char| it.is_control() || "\"'\\".contains(it));
-        text.replace(INSTALL_PATH, if is_awkward { &self.relative } else { &self.absolute })
+        if is_awkward { &self.relative } else { &self.absolute }
     }
 
     /// Expands an entry's value. A section has only its hash, which is returned as it is.
@@ -102,7 +113,12 @@ impl InstallPath {
             };
             (line..=at).rev().filter(is_start).map(move |start| &text[start..at + folder.len()])
         });
-        paths.take(MOST_CANDIDATES)
+        let is_accepted = |path: &&str| {
+            self.accepts_other_checkouts
+                || [&self.absolute, self.in_text()].contains(path)
+                || *path == shell::escape_in_double_quotes(&self.absolute)
+        };
+        paths.take(MOST_CANDIDATES).filter(is_accepted)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Lists the installed packages, and what has happened to their files.
 
-use super::inspect::{self, Condition};
+use super::inspect::{self, Damage};
 use super::project::ProjectFolder;
 use super::stored::Footprint;
 use crate::diagnostic::Result;
@@ -55,8 +55,9 @@ fn describe(
         platforms: platforms.to_vec(),
         direct: project.config.as_ref().is_some_and(|config| config.package(id).is_some()),
         needed_by: parents.map(|parent| parent.id.clone()).collect(),
-        needs_restore: project.lock.is_some() && !own.any(|it| project.installed_as(it).is_some()),
-        edited: names(Condition::Edited),
-        missing: names(Condition::Missing),
+        needs_restore: project.lock.is_some() && !own.any(|it| project.installed_as(it).is_some())
+            || damage.iter().any(|(it, _)| *it == Damage::ForeignPath),
+        edited: names(Damage::Edited),
+        missing: names(Damage::Missing),
     })
 }

@@ -14,7 +14,7 @@
 mod harness;
 mod plugins;
 mod project;
-mod tutorial;
 #[allow(dead_code, unused_imports, reason = "the ordinary tests use the rest")]
 #[path = "../testsuite/support/mod.rs"]
 mod support;
+mod tutorial;

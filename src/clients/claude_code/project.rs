@@ -28,7 +28,7 @@ impl ProjectLayout for ClaudeCodeLayout {
         LOCATIONS
     }
 
-    /// It reads `AGENTS.md` if there is no `CLAUDE.md`, or if that file imports it or links to it.
+    /// It reads `AGENTS.md` if it has no instructions of its own, or if they import it or link to it.
     fn also_reads(&self, project: &dyn ProjectView) -> &'static [&'static str] {
         let leads_to_agents = |path: &str| {
             let text = project.text(path);
@@ -37,8 +37,9 @@ impl ProjectLayout for ClaudeCodeLayout {
             text.split_whitespace().any(is_import)
                 || project.is_link(path) && text == project.text("AGENTS.md")
         };
-        let mut own =
-            ["CLAUDE.md", ".claude/CLAUDE.md"].into_iter().filter(|it| project.exists(it));
+        let mut own = ["CLAUDE.md", ".claude/CLAUDE.md", "CLAUDE.local.md"]
+            .into_iter()
+            .filter(|it| project.exists(it));
         if own.clone().next().is_none() || own.any(leads_to_agents) { &["AGENTS.md"] } else { &[] }
     }
 }

@@ -45,6 +45,12 @@ pub fn get(source: &SourceText, key: &[String]) -> Result<Option<Value>> {
     Ok(missing.is_empty().then(|| to_json(found)))
 }
 
+pub fn has_comment(source: &SourceText, key: &[String]) -> Result<bool> {
+    let parsed = Parsed::new(source)?;
+    let (found, []) = parsed.descend(key)? else { return Ok(false) };
+    Ok(parsed.tokens.iter().any(|it| is_comment(it) && span(found).contains(&it.range.start)))
+}
+
 pub fn set(
     source: &mut SourceText,
     key: &[String],

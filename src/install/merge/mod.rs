@@ -85,6 +85,15 @@ impl ConfigFile {
         }
     }
 
+    /// Whether there is a comment inside the value at `key`, which would go with that value.
+    pub fn has_comment(&self, key: &[String]) -> Result<bool> {
+        match self.syntax {
+            ConfigSyntax::Json => json::has_comment(&self.source, key),
+            ConfigSyntax::Toml => toml::has_comment(&self.source, key),
+            ConfigSyntax::Markdown => Ok(false),
+        }
+    }
+
     /// Adds or replaces the value at `key`.
     pub fn set(&mut self, key: &[String], value: &Value) -> Result<()> {
         self.prepare();

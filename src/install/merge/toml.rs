@@ -26,6 +26,15 @@ pub fn get(source: &SourceText, key: &[String]) -> Result<Option<Value>> {
     Ok(find(&document, key).and_then(|item| item.clone().into_value().ok()).map(|it| to_json(&it)))
 }
 
+pub fn has_comment(source: &SourceText, key: &[String]) -> Result<bool> {
+    let (Some(block), Some(table)) = (find_block(source, key)?, get(source, key)?) else {
+        return Ok(false);
+    };
+    // A `#` that is in no key and no value starts a comment.
+    let count = |text: &str| text.matches('#').count();
+    Ok(count(&source.text[block]) > count(&key.concat()) + count(&table.to_string()))
+}
+
 pub fn set(source: &mut SourceText, key: &[String], table: &Value) -> Result<()> {
     let mut block = format!("[{}]", words::join(key.iter().map(Key::new), "."));
     for (name, value) in table.as_object().into_iter().flatten() {

@@ -19,6 +19,9 @@ pub fn leading_path(text: &str) -> &str {
 impl LinkTargets {
     pub fn of(package: &Package, platform: &Moniker) -> Self {
         let tools = package.files.keys().filter(|path| path.is_tool()).map(PackagePath::as_str);
+        // Text may name a tool by where it is packed, or by where it is installed.
+        let installed = super::support::tool_paths(package);
+        let tools = tools.chain(installed.values().map(String::as_str));
         let files = package.layers().resolve(platform).into_keys().chain(tools);
         Self(files.flat_map(|file| parent_folders(file).chain([file])).map(str::to_owned).collect())
     }

@@ -11,6 +11,8 @@ use super::{PlacedContent, TextStore, links, support};
 use crate::clients::project::PlatformLayout;
 use crate::clients::write::{Destination, Loss, Translator, installed_path, shell};
 use crate::diagnostic::Result;
+
+use crate::export::DESCRIPTIVE_KEYS;
 use crate::install::fetch::Fetched;
 use crate::install::install_path::{map_server_scripts, map_shell_commands, map_texts};
 use crate::spec::component::{ComponentKind, Components, Endpoint, Handler, Hook, INSTALL_PATH};
@@ -20,8 +22,9 @@ use crate::text::keyword::Keyword;
 /// How much of a hook's script or prompt the translator needs.
 const HOOK_FILE_START: usize = 64 << 10;
 
-/// Claude Code sets this variable only for a plugin's programs.
-const PLUGIN_DATA: &str = "CLAUDE_PLUGIN_DATA";
+/// The variables that a client sets only for a plugin's programs, with its moniker.
+const PLUGIN_VARIABLES: &[(&str, &str)] =
+    &[("CLAUDE_PLUGIN_DATA", "claude-code"), ("workspacePath", "gemini-cli")];
 
 /// One platform's part of a package, before anything has a path in the project.
 pub struct PlatformPieces<'a> {
@@ -112,6 +115,13 @@ fn untranslatable(components: &Components, layout: &PlatformLayout) -> Vec<Loss>
         Loss::whole("language server", &server.name.value, "only a plugin can bring one")
     });
     let mut losses: Vec<_> = unloaded.chain(language_servers).collect();
+    let extras = components
+        .manifest_extras
+        .as_ref()
+        .map(|it| it.json_where(|key| !DESCRIPTIVE_KEYS.contains(&key)));
+    for key in extras.iter().flat_map(serde_json::Map::keys) {
+        losses.push(Loss::whole("manifest key", key, "only a plugin has a manifest"));
+    }
     let format = layout.client.and_then(|client| client.plugin);
     for path in format.into_iter().flat_map(|format| format.discovery.other_paths) {
         if let Some(inside) =
@@ -160,7 +170,7 @@ impl PlatformPieces<'_> {
             let Some(table) = translator.mcp_server(&server, &mut self.losses) else { continue };
             // In double quotes, the folder's path can be escaped when it is known.
             let table = map_server_scripts(&table.into(), &|it| shell::with_root(it, INSTALL_PATH));
-            self.check_plugin_data("MCP server", &server.name.value, &table);
+            self.check_plugin_variables("MCP server", &server.name.value, &table);
             self.servers.push((server.name.value, table));
         }
         let exports: Vec<_> =
@@ -196,7 +206,7 @@ impl PlatformPieces<'_> {
             .as_ref()
             .map_or_else(|| event.clone(), |it| format!("{event}({})", it.as_str()));
         for translated in translator.hook(hook, &start, &mut self.losses) {
-            self.check_plugin_data("hook", event, &translated.entry);
+            self.check_plugin_variables("hook", event, &translated.entry);
             self.hooks.push(TranslatedHook {
                 name: name.clone(),
                 identity: Digest::of(format!("hook {event} {:?}", hook.handler).as_bytes()),
@@ -209,14 +219,15 @@ impl PlatformPieces<'_> {
         Ok(())
     }
 
-    /// Adds a loss if a server or hook needs a plugin's data folder in Claude Code. For the other
-    /// clients, the translator has reported it.
-    fn check_plugin_data(&mut self, kind: &'static str, name: &str, entry: &Value) {
-        if self.layout.client.is_some_and(|it| it.moniker == "claude-code")
-            && entry.to_string().contains(PLUGIN_DATA)
-        {
-            let loss = Loss::whole(kind, name, "only a plugin gets that variable");
-            self.losses.push(Loss { part: Some(format!("`{PLUGIN_DATA}`")), ..loss });
+    /// Adds a loss if a server or hook needs a variable that its own client gives only to plugins.
+    /// For the other clients, the translator has reported it.
+    fn check_plugin_variables(&mut self, kind: &'static str, name: &str, entry: &Value) {
+        let own = self.layout.client.map(|client| client.moniker);
+        for (variable, moniker) in PLUGIN_VARIABLES {
+            if own == Some(moniker) && entry.to_string().contains(variable) {
+                let loss = Loss::whole(kind, name, "only a plugin gets that variable");
+                self.losses.push(Loss { part: Some(format!("`{variable}`")), ..loss });
+            }
         }
     }
 

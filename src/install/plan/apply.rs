@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{Plan, PlannedFile};
+use super::{FileToWrite, Plan};
 use crate::diagnostic::{IoContext, Result};
 use crate::files;
 use crate::files::journal::{Journal, StagedFile};
@@ -41,15 +41,15 @@ impl Plan<'_> {
 }
 
 /// Writes the file that is to go to `place`, and returns its hash.
-fn fill(file: &mut File, content: &PlannedFile<'_>, place: &Path) -> io::Result<Digest> {
+fn fill(file: &mut File, content: &FileToWrite<'_>, place: &Path) -> io::Result<Digest> {
     match content {
-        PlannedFile::Packed(fetched, path) => unpack(file, fetched, path),
-        PlannedFile::Tool(fetched, path) => {
+        FileToWrite::Packed(fetched, path) => unpack(file, fetched, path),
+        FileToWrite::Tool(fetched, path) => {
             files::make_executable(file)?;
             unpack(file, fetched, path)
         }
-        PlannedFile::Translated(text) => file.write_all(&text.read()?).map(|()| text.digest),
-        PlannedFile::Bytes(bytes) => {
+        FileToWrite::Translated(text) => file.write_all(&text.read()?).map(|()| text.digest),
+        FileToWrite::Bytes(bytes) => {
             // A file that is replaced may be the user's: it keeps its mode, and must reach the disk.
             let replaced = fs::metadata(place).ok().filter(fs::Metadata::is_file);
             if let Some(replaced) = &replaced {

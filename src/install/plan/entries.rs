@@ -7,9 +7,9 @@ use serde_json::Value;
 use super::{PackageAction, PackagePlan, Plan};
 use crate::clients::project::{ConfigEntry, EntryValue, ProjectPath};
 use crate::diagnostic::Result;
-use crate::install::inspect::{Condition, find_entry, open_config};
+use crate::install::inspect::{Condition, find_entry, handlers, open_config, resembles};
 use crate::install::install_path::InstallPath;
-use crate::install::merge::{ConfigFile, EmptyOriginal};
+use crate::install::merge::ConfigFile;
 use crate::install::stored::{LocalState, Lock};
 
 /// An entry of one package.
@@ -67,17 +67,16 @@ impl Plan<'_> {
                 merge.wanted.extend(self.entries_in(path, package, &package.footprint.entries));
             }
             merge.run()?;
-            let Merge { file, conflicts, .. } = merge;
+            let Merge { mut file, conflicts, .. } = merge;
             self.conflicts.extend(conflicts);
             if file.text() != before.as_deref() {
                 self.set_file(path.as_str(), file.text().map(|text| encoding.encode(text)))?;
             }
-            // The braces of a file that we created are not the user's.
-            let is_users = |it: &&EmptyOriginal| {
-                it.key != Some(Vec::new()) || it.text != path.skeleton().trim()
-            };
-            let users = file.empty_originals.iter().filter(is_users).cloned().collect();
-            self.empty_originals.insert(path.to_string(), users);
+            if before.is_none() {
+                // The braces of a file that we create are not the user's.
+                file.empty_originals.retain(|it| it.key != Some(Vec::new()));
+            }
+            self.empty_originals.insert(path.to_string(), file.empty_originals.clone());
             if !file.empty_originals.is_empty() {
                 local.empty_originals.insert(path.to_string(), file.empty_originals);
             }
@@ -109,6 +108,16 @@ impl Plan<'_> {
 impl Merge<'_> {
     /// Adds before it removes, so that a list or table that stays in use keeps its place.
     fn run(&mut self) -> Result<()> {
+        let mut index = 0;
+        while index < self.recorded.len() {
+            if self.leave_users_group(index)? {
+                let gone = self.recorded.remove(index);
+                self.recorded.retain(|it| !it.takes_place_of(&gone));
+                index = 0;
+            } else {
+                index += 1;
+            }
+        }
         for index in 0..self.wanted.len() {
             self.add(index)?;
         }
@@ -116,6 +125,41 @@ impl Merge<'_> {
             self.remove(index)?;
         }
         Ok(())
+    }
+
+    /// Takes a hook's handlers out of their matcher's group if the user has added handlers to it.
+    /// Returns whether it did. The group is then the user's, and the hook gets a new one.
+    fn leave_users_group(&mut self, index: usize) -> Result<bool> {
+        let recorded @ OwnedEntry { entry, folder, package } = &self.recorded[index];
+        let EntryValue::Item(hook) = &entry.value else { return Ok(false) };
+        let is_kept = |it: &OwnedEntry<'_>| {
+            matches!(it.package.action, PackageAction::Keep) && it.takes_place_of(recorded)
+        };
+        if matches!(package.action, PackageAction::Keep) || self.wanted.iter().any(is_kept) {
+            return Ok(false);
+        }
+        let (Condition::Edited, key) = self.find(recorded)? else { return Ok(false) };
+        let group = self.file.get(&key)?.unwrap_or_default();
+        let (found, packed) = (handlers(&group), handlers(hook));
+        let intact =
+            packed.iter().map(|it| found.iter().position(|found| folder.value_matches(found, it)));
+        let intact: Option<BTreeSet<_>> = intact.collect();
+        let mut is_edited = intact.is_none();
+        let ours = intact.unwrap_or_else(|| {
+            (0..found.len()).filter(|at| resembles(&found[*at], hook, folder)).collect()
+        });
+        if ours.len() == found.len() {
+            return Ok(false);
+        }
+        for at in ours.iter().rev() {
+            let key = [&key[..], &["hooks".to_owned(), at.to_string()]].concat();
+            is_edited |= self.file.has_comment(&key)?;
+            self.file.remove(&key)?;
+        }
+        if is_edited {
+            self.conflicts.push(format!("{entry} was edited"));
+        }
+        Ok(true)
     }
 
     fn add(&mut self, index: usize) -> Result<()> {
@@ -140,7 +184,12 @@ impl Merge<'_> {
         let (condition, key) = self.find(wanted)?;
         match condition {
             Condition::Missing if is_item => return self.file.push(&entry.key, &value),
-            Condition::Missing => return self.file.set(&entry.key, &value),
+            Condition::Missing => {
+                self.conflicts.extend(unwrapped_servers(&self.file, entry)?);
+                return self.file.set(&entry.key, &value);
+            }
+            // Only a comment was added, and it can stay.
+            Condition::Edited if is_recorded && self.file.get(&key)?.as_ref() == Some(&value) => {}
             // A new hook that only resembles one of the user's goes beside it.
             Condition::Edited if is_item && !is_recorded => {
                 return self.file.push(&entry.key, &value);
@@ -192,4 +241,22 @@ impl Merge<'_> {
         }
         Ok(false)
     }
+}
+
+/// Describes the conflict if `entry` would add the table of servers to a file that has its servers
+/// at the top. Copilot reads that form only while there is no such table.
+fn unwrapped_servers(file: &ConfigFile, entry: &ConfigEntry) -> Result<Option<String>> {
+    let [table, _] = &entry.key[..] else { return Ok(None) };
+    if !entry.file.as_str().ends_with("mcp.json") || file.get(&entry.key[..1])?.is_some() {
+        return Ok(None);
+    }
+    let top = file.get(&[])?.unwrap_or_default();
+    let is_server = |it: &Value| it["command"].is_string() || it["url"].is_string();
+    let server = top.as_object().into_iter().flatten().find(|(_, it)| is_server(it));
+    Ok(server.map(|(name, _)| {
+        format!(
+            "your server `{name}` in {} would stop loading, unless you move it into `{table}`",
+            entry.file
+        )
+    }))
 }

@@ -46,7 +46,7 @@ pub enum PackageAction<'a> {
 }
 
 /// The content of a file that is to be written.
-pub enum PlannedFile<'a> {
+pub enum FileToWrite<'a> {
     Packed(&'a Fetched, &'a PackagePath),
     /// A packed file that is made executable, whatever it holds.
     Tool(&'a Fetched, &'a PackagePath),
@@ -57,7 +57,7 @@ pub enum PlannedFile<'a> {
 /// The changes to a project. Paths are relative to its root.
 pub struct Plan<'a> {
     root: &'a Path,
-    pub writes: BTreeMap<String, PlannedFile<'a>>,
+    pub writes: BTreeMap<String, FileToWrite<'a>>,
     pub removals: BTreeSet<String>,
     /// The things in the way that `--force` replaces.
     pub conflicts: Vec<String>,
@@ -142,16 +142,16 @@ impl<'a> Plan<'a> {
     ) -> Result<()> {
         let (new_file, digest) = match content {
             PlacedContent::Packed(packed) if path.is_tool() => {
-                (PlannedFile::Tool(fetched, packed), content.digest(&fetched.package))
+                (FileToWrite::Tool(fetched, packed), content.digest(&fetched.package))
             }
             PlacedContent::Packed(packed) => {
-                (PlannedFile::Packed(fetched, packed), content.digest(&fetched.package))
+                (FileToWrite::Packed(fetched, packed), content.digest(&fetched.package))
             }
-            PlacedContent::Translated(text) => (PlannedFile::Translated(text), text.digest),
+            PlacedContent::Translated(text) => (FileToWrite::Translated(text), text.digest),
             PlacedContent::Template(text) => {
                 let text = InstallPath::new(self.root, &fetched.package.id).expand_text(text);
                 let digest = Digest::of(text.as_bytes());
-                (PlannedFile::Bytes(text.into_bytes()), digest)
+                (FileToWrite::Bytes(text.into_bytes()), digest)
             }
         };
         self.check_way(path.as_str())?;
@@ -208,7 +208,7 @@ impl<'a> Plan<'a> {
     pub fn set_file(&mut self, path: &str, bytes: Option<Vec<u8>>) -> Result<()> {
         self.check_way(path)?;
         match bytes {
-            Some(bytes) => drop(self.writes.insert(path.to_owned(), PlannedFile::Bytes(bytes))),
+            Some(bytes) => drop(self.writes.insert(path.to_owned(), FileToWrite::Bytes(bytes))),
             None if self.root.join(path).exists() => drop(self.removals.insert(path.to_owned())),
             None => {}
         }

@@ -43,8 +43,16 @@ pub fn stray_claims(
 fn strays(locked: &LockedPackage, known: &[&Footprint], plan: &Plan<'_>) -> Result<Vec<String>> {
     let (claimed, mut names) = (locked.footprint(), Vec::new());
     let hashes: BTreeSet<_> = known.iter().flat_map(|it| it.files.values()).collect();
+    // A rule is a file on one machine and a section on another, if their instruction files differ.
+    let sections = known
+        .iter()
+        .flat_map(|it| &it.entries)
+        .filter(|it| matches!(it.value, EntryValue::Hash(_)));
+    let rules: BTreeSet<_> = sections.flat_map(|it| &it.key).map(|name| stem(name)).collect();
     for (path, hash) in &claimed.files {
-        let is_known = hashes.contains(hash) || known.iter().any(|it| it.files.contains_key(path));
+        let is_known = hashes.contains(hash)
+            || rules.contains(stem(path.as_str()))
+            || known.iter().any(|it| it.files.contains_key(path));
         if !is_known && plan.removals.contains(path.as_str()) {
             names.push(path.to_string());
         }
@@ -60,6 +68,11 @@ fn strays(locked: &LockedPackage, known: &[&Footprint], plan: &Plan<'_>) -> Resu
         }
     }
     Ok(names)
+}
+
+/// The last part of a path, up to its first dot.
+fn stem(path: &str) -> &str {
+    path.rsplit('/').next().and_then(|name| name.split('.').next()).unwrap_or_default()
 }
 
 /// Whether an entry shows whose it is: a section by its name, and others by the package's folder.

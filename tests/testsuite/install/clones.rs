@@ -82,3 +82,37 @@ fn the_help_for_a_damaged_record_of_this_machine_works() {
         .says("delete the file");
     project.remove(".aipkg/.installed.json").run("restore").ok();
 }
+
+#[test]
+fn restore_replaces_another_checkouts_paths_whenever_they_come_back() {
+    let text = skill("kit") + "Run {install_path}/tools/serve.\n";
+    let kit = full_release("kit", "1.0.0")
+        .file("shared/skills/kit/SKILL.md", &text)
+        .file("shared/rules/kit-rule.md", "Run {install_path}/tools/serve.\n");
+    let project = Sandbox::with_registry([kit]);
+    project.install("kit -p claude-code,codex").ok();
+    let before = project.tree();
+    for name in [
+        ".mcp.json",
+        ".claude/settings.json",
+        ".codex/config.toml",
+        ".claude/skills/kit/SKILL.md",
+        "AGENTS.md",
+    ] {
+        project.edit(name, &project.install_path("kit"), "/elsewhere/.aipkg/kit");
+        project.run("list").ok().says("needs `restore`").never_says("edited");
+        project.run("restore --locked").ok().says("Restored");
+        assert!(project.tree() == before, "{name}");
+    }
+    project.run("list").ok().never_says("needs `restore`");
+}
+
+#[test]
+fn a_rule_follows_one_persons_local_instructions() {
+    let project = project();
+    project.write("CLAUDE.local.md", "Mine.").install("kit -p claude-code,codex").ok();
+    assert!(project.read(".claude/rules/kit-rule.md").contains("The rule of kit"));
+    // A teammate has no such file, so there Claude Code reads the rule in `AGENTS.md`.
+    project.remove("CLAUDE.local.md").remove(".aipkg").run("restore --locked").ok();
+    assert!(!project.path(".claude/rules/kit-rule.md").exists());
+}

@@ -39,6 +39,26 @@ fn what_only_a_plugin_has_is_a_loss() {
 }
 
 #[test]
+fn an_extensions_restrictions_are_not_dropped_in_silence() {
+    let servers =
+        json!({ "mcpServers": { "notes": { "command": "ls", "args": ["${workspacePath}"] } } });
+    let kit = release("kit", "1.0.0")
+        .file(
+            "apm/gemini-cli/plugin.json",
+            r#"{"excludeTools": ["run_shell_command"], "logo": "a.png"}"#,
+        )
+        .file("apm/gemini-cli/policies/deny.toml", "[[rule]]\n")
+        .file("apm/gemini-cli/mcp/mcp.json", &servers.to_string());
+    Sandbox::with_registry([kit])
+        .install("kit -p gemini-cli")
+        .ok()
+        .says("does not get the manifest key `excludeTools`")
+        .says("does not get the folder `policies`")
+        .says("without `workspacePath`")
+        .never_says("logo");
+}
+
+#[test]
 fn scripts_are_named_once_by_their_installed_paths() {
     let kit = release("kit", "1.0.0")
         .file("shared/scripts/bare", "#!/bin/sh\n")

@@ -185,3 +185,62 @@ fn a_lost_executable_bit_is_listed_and_restored() {
         assert_ne!(project.path(name).metadata().unwrap().permissions().mode() & 0o100, 0);
     }
 }
+
+#[test]
+fn the_users_handler_in_a_packages_group_survives() {
+    const SETTINGS: &str = ".claude/settings.json";
+    let mine = json!({ "type": "command", "command": "my-guard" });
+    for commands in [
+        &["remove kit"][..],
+        &["install kit", "restore --force", "remove kit"],
+        &["remove kit --force"],
+    ] {
+        let project = Sandbox::with_registry(["1.0.0", "2.0.0"].map(|it| full_release("kit", it)));
+        project.install("kit@1.0.0").ok();
+        let mut settings = project.json_file(SETTINGS);
+        let handlers = &mut settings["hooks"]["SessionStart"][0]["hooks"];
+        handlers.as_array_mut().unwrap().push(mine.clone());
+        if commands == ["remove kit --force"] {
+            handlers[0]["timeout"] = 5.into();
+            project.write(SETTINGS, settings.to_string()).refuses("remove kit", "INSTALL_CONFLICT");
+        }
+        project.write(SETTINGS, settings.to_string());
+        for command in commands {
+            assert_eq!(project.read(SETTINGS).matches("on-start.sh").count(), 1);
+            project.run(command).ok();
+        }
+        assert_eq!(
+            project.json_file(SETTINGS),
+            json!({ "hooks": { "SessionStart": [{ "hooks": [mine] }] } })
+        );
+    }
+}
+
+#[test]
+fn a_comment_inside_an_entry_is_an_edit_that_restore_leaves() {
+    for (name, old, new) in [
+        (".codex/config.toml", "[\"1.0.0\"]", "[\"1.0.0\"] # my note"),
+        ("opencode.json", "\"type\"", "/* my note */ \"type\""),
+    ] {
+        let project = Sandbox::with_registry([full_release("kit", "1.0.0")]);
+        project.install("kit -p codex,opencode").ok();
+        project.edit(name, old, new).run("list").ok().says("edited");
+        project.run("restore").ok();
+        project.refuses("remove kit", "INSTALL_CONFLICT").says(&format!("{name} was edited"));
+        assert!(project.read(name).contains("my note"));
+    }
+}
+
+#[test]
+fn servers_at_the_top_of_a_file_are_not_hidden_by_a_new_table() {
+    let project = Sandbox::with_registry([full_release("kit", "1.0.0")]);
+    let install = "install kit -s ../registry -p copilot-cli";
+    project
+        .write(".mcp.json", r#"{"mine": {"command": "true"}}"#)
+        .refuses(install, "INSTALL_CONFLICT")
+        .says("your server `mine` in .mcp.json would stop loading");
+    project
+        .write(".mcp.json", r#"{"mcpServers": {"mine": {"command": "true"}}}"#)
+        .run(install)
+        .ok();
+}
