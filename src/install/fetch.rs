@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use super::resolve::{self, Catalog, Needs, Offer, Requirement};
-use super::sources::{Origin, Sources, lock};
+use super::sources::{PackageOrigin, Sources, lock};
 use super::stored::Lock;
 use crate::archive::ArchiveFile;
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -99,7 +99,7 @@ impl<'a> Fetcher<'a> {
         let name = files::shown(path);
         let fetched = Arc::new(accept(self.examine(open(path)?, &name), &name)?);
         let package = &fetched.package;
-        self.sources.pin(&package.id, Origin::File(path.to_owned()));
+        self.sources.pin(&package.id, PackageOrigin::File(path.to_owned()));
         let key = (package.id.clone(), package.version.value.clone());
         lock(&self.fetched).insert(key, Some(Arc::clone(&fetched)));
         Ok(fetched)
@@ -126,11 +126,15 @@ impl<'a> Fetcher<'a> {
     }
 
     /// Fetches a release from one origin, and keeps nothing. Returns `None` if it is not there.
-    pub fn fetch_from(&self, origin: &Origin, release: Release<'_>) -> Result<Option<Fetched>> {
+    pub fn fetch_from(
+        &self,
+        origin: &PackageOrigin,
+        release: Release<'_>,
+    ) -> Result<Option<Fetched>> {
         let name = format!("{} {}", release.id, release.version);
         let file = match origin {
-            Origin::File(path) => Some(open(path)?),
-            Origin::Registry(connection) => {
+            PackageOrigin::File(path) => Some(open(path)?),
+            PackageOrigin::Registry(connection) => {
                 let bar = self.bars.start(&name);
                 connection.registry.download_with_progress(
                     release,
@@ -153,11 +157,11 @@ impl<'a> Fetcher<'a> {
     fn offers_at_origin(&self, id: &PackageId) -> Result<Vec<Offer>> {
         Ok(match self.sources.origin(id)? {
             None => Vec::new(),
-            Some(Origin::File(path)) => {
+            Some(PackageOrigin::File(path)) => {
                 let package = accept(self.examine(open(&path)?, id.as_str()), id.as_str())?.package;
                 vec![Offer { version: package.version.value, is_listed: true }]
             }
-            Some(Origin::Registry(connection)) => {
+            Some(PackageOrigin::Registry(connection)) => {
                 let versions = connection.registry.history(id)?.versions;
                 versions
                     .into_iter()
@@ -173,7 +177,9 @@ impl<'a> Fetcher<'a> {
         if let Some(needs) = lock(&self.claimed).get(&key) {
             return Ok(Some(needs.clone()));
         }
-        let Some(Origin::Registry(connection)) = self.sources.origin(id)? else { return Ok(None) };
+        let Some(PackageOrigin::Registry(connection)) = self.sources.origin(id)? else {
+            return Ok(None);
+        };
         let registry = &connection.registry;
         let published =
             registry.history(id)?.versions.into_iter().find(|it| it.version == *version);

@@ -4,7 +4,7 @@ use super::fetch::Fetched;
 use super::plan::{PackageAction, PackagePlan, Plan};
 use super::request::Operation;
 use super::resolve::{Resolution, ResolvedPackage};
-use super::sources::Origin;
+use super::sources::PackageOrigin;
 use super::stored::{Config, LocalPackage, LocalState, Lock, LockedPackage};
 use super::sync::Run;
 use crate::diagnostic::Result;
@@ -101,7 +101,7 @@ fn describe(
         .package(id)
         .filter(|old| old.resolved == *version && (old.source.is_some() || old.file.is_some()));
     match (sources.known_origin(id), old) {
-        (None | Some(Origin::File(_)), _) => {}
+        (None | Some(PackageOrigin::File(_)), _) => {}
         // `restore --source` is a mirror for one run, so the lock file keeps the real source.
         (_, Some(old))
             if !is_install
@@ -110,7 +110,7 @@ fn describe(
             record.source.clone_from(&old.source);
             record.download_url.clone_from(&old.download_url);
         }
-        (Some(Origin::Registry(connection)), _) => {
+        (Some(PackageOrigin::Registry(connection)), _) => {
             let source = sources.to_stored(&connection.source)?;
             if matches!(connection.source, Source::Http(_)) {
                 record.download_url = Some(connection.registry.address(Release { id, version })?);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::fetch::{Fetcher, in_parallel};
 use super::resolve::{self, Catalog};
-use super::sources::Origin;
+use super::sources::PackageOrigin;
 use super::stored::{Config, Lock, VersionRequest};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::files;
@@ -100,7 +100,9 @@ impl Request {
                 for (id, version) in in_parallel(arguments, |it| self.choose(it, config, fetcher))?
                 {
                     let file = match fetcher.sources.known_origin(&id) {
-                        Some(Origin::File(path)) => Some(fetcher.sources.to_stored_path(&path)?),
+                        Some(PackageOrigin::File(path)) => {
+                            Some(fetcher.sources.to_stored_path(&path)?)
+                        }
                         _ => None,
                     };
                     config.set_package(&id, &version, file.as_deref())?;

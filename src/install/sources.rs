@@ -12,7 +12,7 @@ use crate::registry::{Connection, Registries, Source, VersionHistory};
 use crate::spec::PackageId;
 
 #[derive(Clone)]
-pub enum Origin {
+pub enum PackageOrigin {
     Registry(Arc<Connection>),
     File(PathBuf),
 }
@@ -22,9 +22,9 @@ pub struct Sources<'a> {
     /// In the order in which they are searched.
     searched: Vec<Arc<Connection>>,
     /// Where the lock file says that each package is from.
-    locked: BTreeMap<PackageId, Origin>,
+    locked: BTreeMap<PackageId, PackageOrigin>,
     /// Where each package comes from in this run, as far as that is known.
-    chosen: Mutex<BTreeMap<PackageId, Origin>>,
+    chosen: Mutex<BTreeMap<PackageId, PackageOrigin>>,
 }
 
 /// Locks a cache. Its content is valid even if another thread has panicked.
@@ -65,8 +65,8 @@ impl<'a> Sources<'a> {
         let mut locked = BTreeMap::new();
         for package in &lock.packages {
             let origin = match (&package.file, &package.source) {
-                (Some(file), _) => Origin::File(root.join(file)),
-                (None, Some(written)) => Origin::Registry(connect(
+                (Some(file), _) => PackageOrigin::File(root.join(file)),
+                (None, Some(written)) => PackageOrigin::Registry(connect(
                     &mut open,
                     &parse_stored(written, root, Lock::FILE)?,
                     registries,
@@ -84,12 +84,12 @@ impl<'a> Sources<'a> {
     fn pin_known_origins(&self, config: &Config, request: &Request, has_given: bool) {
         let mirror = match (&request.operation, self.searched.first()) {
             (Operation::Restore(_), Some(given)) if has_given => {
-                Some(Origin::Registry(Arc::clone(given)))
+                Some(PackageOrigin::Registry(Arc::clone(given)))
             }
             _ => None,
         };
         for (id, origin) in &self.locked {
-            if matches!(origin, Origin::Registry(_)) && !(has_given && request.names(id)) {
+            if matches!(origin, PackageOrigin::Registry(_)) && !(has_given && request.names(id)) {
                 self.pin(id, mirror.as_ref().unwrap_or(origin).clone());
             }
         }
@@ -98,28 +98,28 @@ impl<'a> Sources<'a> {
                 (Some(path), Some(mirror)) if !path.exists() => {
                     self.pin(&package.id, mirror.clone());
                 }
-                (Some(path), _) => self.pin(&package.id, Origin::File(path)),
+                (Some(path), _) => self.pin(&package.id, PackageOrigin::File(path)),
                 (None, _) => {}
             }
         }
     }
 
     /// Makes a package come from this origin, without a search.
-    pub fn pin(&self, id: &PackageId, origin: Origin) {
+    pub fn pin(&self, id: &PackageId, origin: PackageOrigin) {
         lock(&self.chosen).insert(id.clone(), origin);
     }
 
     /// Returns the origin that is pinned or was found.
-    pub fn known_origin(&self, id: &PackageId) -> Option<Origin> {
+    pub fn known_origin(&self, id: &PackageId) -> Option<PackageOrigin> {
         lock(&self.chosen).get(id).cloned()
     }
 
-    pub fn locked_origin(&self, id: &PackageId) -> Option<Origin> {
+    pub fn locked_origin(&self, id: &PackageId) -> Option<PackageOrigin> {
         self.locked.get(id).cloned()
     }
 
     /// Returns the pinned origin, or else the first source that has the package.
-    pub fn origin(&self, id: &PackageId) -> Result<Option<Origin>> {
+    pub fn origin(&self, id: &PackageId) -> Result<Option<PackageOrigin>> {
         if let Some(origin) = self.known_origin(id) {
             return Ok(Some(origin));
         }
@@ -127,7 +127,7 @@ impl<'a> Sources<'a> {
             let has_it =
                 |history: VersionHistory| history.is_hidden || !history.versions.is_empty();
             if self.searched.len() == 1 || has_it(connection.registry.history(id)?) {
-                self.pin(id, Origin::Registry(Arc::clone(connection)));
+                self.pin(id, PackageOrigin::Registry(Arc::clone(connection)));
                 break;
             }
         }

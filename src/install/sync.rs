@@ -12,7 +12,7 @@ use super::plan::{self, PackageAction, PackagePlan, Plan};
 use super::project::ProjectFolder;
 use super::request::{LockMode, Operation, Request};
 use super::resolve::{self, Goal, Resolution, ResolvedPackage};
-use super::sources::{Origin, Sources};
+use super::sources::{PackageOrigin, Sources};
 use super::stored::{Config, Footprint, LocalState, Lock, LockedPackage};
 use super::{inspect, notices, records};
 use crate::clients::project::{PlatformLayout, ProjectPath};
@@ -188,7 +188,10 @@ impl Run<'_> {
         let Some(locked) = self.lock.package(&package.id) else { return Ok(()) };
         let (found, expected) = (package.content_hash().to_string(), &locked.content_hash);
         let is_named_file = self.named.contains(&package.id)
-            && matches!(self.fetcher.sources.known_origin(&package.id), Some(Origin::File(_)));
+            && matches!(
+                self.fetcher.sources.known_origin(&package.id),
+                Some(PackageOrigin::File(_))
+            );
         if locked.resolved != package.version.value
             || found == *expected
             || is_named_file && self.request.force
