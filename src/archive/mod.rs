@@ -8,4 +8,4 @@ mod write;
 pub use extract::extract;
 pub use file::ArchiveFile;
 pub use read::{Archive, claimed_id};
-pub use write::{Part, Writer};
+pub use write::{ArchiveWriter, Part};

@@ -37,18 +37,18 @@ fn failure(error: impl Into<ZipError>) -> Diagnostic {
 ///
 /// A part has many entries, so that they share one compressor: allocating one for each file would
 /// fragment the heap.
-pub struct Writer<W: Write + Seek>(ZipWriter<DeferredErrorWriter<W>>);
+pub struct ArchiveWriter<W: Write + Seek>(ZipWriter<DeferredErrorWriter<W>>);
 
 /// A part of an archive. It stays in memory while it is small, and then moves to a temporary file.
 pub type Part = SpooledTempFile;
 
-impl Writer<Part> {
+impl ArchiveWriter<Part> {
     pub fn of_part() -> Self {
         Self::new(SpooledTempFile::new(1 << 20))
     }
 }
 
-impl<W: Write + Seek> Writer<W> {
+impl<W: Write + Seek> ArchiveWriter<W> {
     pub fn new(output: W) -> Self {
         Self(ZipWriter::new(DeferredErrorWriter {
             buffer: Ok(BufWriter::with_capacity(64 << 10, output)),
@@ -97,7 +97,7 @@ impl<W: Write + Seek> Writer<W> {
     }
 }
 
-/// A buffered writer that holds back its first error until [`Writer::finish`].
+/// A buffered writer that holds back its first error until [`ArchiveWriter::finish`].
 ///
 /// A `ZipWriter` that has seen an error prints when it is dropped. This also tracks the position,
 /// because asking a `BufWriter` for it would flush the buffer.

@@ -36,7 +36,7 @@ pub fn components(package: &Package, platform: &Moniker) -> Components {
         named: BTreeMap::new(),
         loaded_stems: HashSet::new(),
         other_files: Vec::new(),
-        found: Components { written_for, refusal, ..from_manifest(package, platform) },
+        found: Components { refusal, written_for, ..from_manifest(package, platform) },
     };
     // Where two files give the same name, the first wins: the one in the more specific layer, and
     // then the one in the client's own format.

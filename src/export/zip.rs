@@ -3,13 +3,13 @@
 use std::fs::File;
 
 use super::PluginPlan;
-use crate::archive::Writer;
+use crate::archive::ArchiveWriter;
 use crate::diagnostic::Result;
 use crate::files;
 
 /// Returns the ZIP in a file with no name. The same plugin gives the same bytes.
 pub fn write(plugin: &PluginPlan<'_>) -> Result<File> {
-    let mut zip = Writer::new(files::anonymous()?);
+    let mut zip = ArchiveWriter::new(files::anonymous()?);
     for (path, content) in &plugin.files {
         let mut name = Some(path.parse()?);
         plugin.read_pieces(content, |piece| {

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use super::in_order;
 use super::staging::Staging;
 use super::store::FileStore;
-use crate::archive::{Part, Writer};
+use crate::archive::{ArchiveWriter, Part};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files;
 use crate::spec::component::FileSummary;
@@ -55,7 +55,8 @@ impl Scan<'_> {
         let mut files = Vec::with_capacity(entries.len());
         let mut room =
             TextRoom { contracts: MAX_CONTRACT_TEXT, declarations: MAX_DECLARATION_TEXT };
-        let scan = |group: &&[SizedPath<'_>]| self.group(group, compresses.then(Writer::of_part));
+        let scan =
+            |group: &&[SizedPath<'_>]| self.group(group, compresses.then(ArchiveWriter::of_part));
         in_order::map(&groups, scan, |group, scanned| {
             let (outcomes, part) = scanned?;
             for ((path, _), outcome) in group.iter().zip(outcomes) {
@@ -76,7 +77,7 @@ impl Scan<'_> {
     fn group(
         &self,
         entries: &[SizedPath<'_>],
-        mut writer: Option<Writer<Part>>,
+        mut writer: Option<ArchiveWriter<Part>>,
     ) -> Result<(Vec<Result<Scanned>>, Option<Part>)> {
         let outcomes: Vec<_> =
             entries.iter().map(|(path, size)| self.file(path, **size, writer.as_mut())).collect();
@@ -84,14 +85,14 @@ impl Scan<'_> {
         if outcomes.iter().any(Result::is_err) {
             return Ok((outcomes, None));
         }
-        Ok((outcomes, writer.map(Writer::finish).transpose()?))
+        Ok((outcomes, writer.map(ArchiveWriter::finish).transpose()?))
     }
 
     fn file(
         &self,
         path: &PackagePath,
         expected: u64,
-        mut writer: Option<&mut Writer<Part>>,
+        mut writer: Option<&mut ArchiveWriter<Part>>,
     ) -> Result<Scanned> {
         let unreadable = |error| self.store.unreadable(path, &error);
         let mut input = self.store.open(path).map_err(unreadable)?;

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use crate::archive::{ArchiveFile, Part, Writer};
+use crate::archive::{ArchiveFile, ArchiveWriter, Part};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::PendingFile;
 use crate::project::Project;
@@ -13,7 +13,7 @@ use crate::project::Project;
 pub struct Staging<'a> {
     project: &'a Project,
     folder: Option<&'a Path>,
-    open: Option<(PendingFile, Writer<File>)>,
+    open: Option<(PendingFile, ArchiveWriter<File>)>,
 }
 
 impl<'a> Staging<'a> {
@@ -33,12 +33,12 @@ impl<'a> Staging<'a> {
         Ok((pending, archive.map_err(|problem| Diagnostic { place: None, ..problem })?))
     }
 
-    fn take(&mut self) -> Result<(PendingFile, Writer<File>)> {
+    fn take(&mut self) -> Result<(PendingFile, ArchiveWriter<File>)> {
         if let Some(open) = self.open.take() {
             return Ok(open);
         }
         let (pending, file) =
             PendingFile::create(self.folder.map_or_else(|| self.project.output(), Ok)?)?;
-        Ok((pending, Writer::new(file)))
+        Ok((pending, ArchiveWriter::new(file)))
     }
 }
