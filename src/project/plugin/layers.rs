@@ -18,6 +18,17 @@ use crate::project::{Project, standard_files};
 use crate::spec::component::{Components, ContentFolder, Declaration};
 use crate::spec::{Layer, Moniker, PackagePath, Targets};
 
+/// The names of a licence file that a plugin inherits from a folder above it.
+const LICENSE_FILES: [&str; 7] = [
+    "LICENSE.txt",
+    "LICENSE",
+    "LICENSE.md",
+    "LICENCE",
+    "LICENCE.md",
+    "LICENSE-APACHE",
+    "LICENSE-MIT",
+];
+
 /// A plugin's files, before they are put into layers.
 #[derive(Default)]
 pub struct PluginContent {
@@ -94,19 +105,18 @@ impl Plugin {
 
     /// Names the nearest licence file above the plugin, if nothing else gives it a licence.
     fn inherit_license(&self, fields: &mut Node, boundary: &Boundary) {
-        if fields.get("licenseExpression").is_some() {
+        let is_license = |path: &PathBuf| {
+            ["LICENSE", "LICENCE"].iter().any(|it| files::name(path).starts_with(it))
+        };
+        if fields.get("licenseExpression").is_some()
+            || files::list(&self.folder).is_ok_and(|own| own.iter().any(is_license))
+        {
             return;
         }
-        let license_in = |folder: &Path| {
-            let is_license = |path: &PathBuf| {
-                ["LICENSE", "LICENCE"].iter().any(|it| files::name(path).starts_with(it))
-            };
-            files::list(folder).ok()?.into_iter().find(|path| is_license(path) && path.is_file())
-        };
-        let mut folders = self.folder.ancestors().take_while(|folder| boundary.contains(folder));
-        if let Some(path) =
-            folders.find_map(license_in).filter(|it| it.parent() != Some(&self.folder))
-        {
+        // The folders above are not listed, since one of them may hold every plugin.
+        let above = self.folder.ancestors().skip(1).take_while(|folder| boundary.contains(folder));
+        let mut candidates = above.flat_map(|folder| LICENSE_FILES.map(|name| folder.join(name)));
+        if let Some(path) = candidates.find(|path| path.is_file()) {
             fields.set_default("licenseFile", fields.with(path.to_string_lossy()));
         }
     }
