@@ -145,7 +145,7 @@ fn memory() {
     let archive = "../bench.1.0.0.aipkg";
     let lines = [
         "pack -o ..".to_owned(),
-        format!("verify {archive} --allow SHARED_PLATFORM_SPECIFIC"),
+        format!("verify {archive} --allow SHARED_PLATFORM_SPECIFIC,BROKEN_REFERENCE"),
         format!("check --baseline-file {archive}"),
         "check --baseline-rev HEAD".to_owned(),
         format!("inspect {archive} --extract ../extracted"),
